@@ -1,0 +1,1 @@
+//! A PC/SC driver for motorised kiosk card readers.

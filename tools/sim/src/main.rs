@@ -1,0 +1,3 @@
+//! Simulated motorised card readers and cards.
+
+fn main() {}
