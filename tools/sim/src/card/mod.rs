@@ -1,0 +1,200 @@
+//! Simulated cards, modelled at the level of their chips so that each reader can build its own commands on top.
+//!
+//! A [`Card`] is parsed from a one-word description (`"emv+mifare1k".parse::<Card>()`); `docs/simulator-cards.md`
+//! lists the words. Cards know nothing of time: an answer that takes a while says so in [`Answer::delay`].
+//! Wherever a method returns an `Option`, `None` means that the chip stayed silent.
+
+mod apdu;
+mod applet;
+mod atr;
+mod classic;
+mod contactless;
+mod cpu;
+mod description;
+mod emv;
+mod i2c;
+mod sle;
+mod stripe;
+mod ultralight;
+mod vpcd;
+
+use std::{fmt, ops::Add, time::Duration};
+
+pub use self::{
+    atr::{Atr, Protocol},
+    classic::{Classic, KeyType},
+    contactless::{Contactless, Frame, Identity, Refusal},
+    cpu::{Cpu, Voltage},
+    description::DescriptionError,
+    i2c::{Addressing, I2c},
+    sle::{Sle, SleKind},
+    stripe::{Stripe, Track, TrackFault},
+    ultralight::Ultralight,
+};
+
+/// A piece of plastic and whatever is built into it.
+#[derive(Debug)]
+pub struct Card {
+    /// The chip behind the contact plate.
+    pub contact: Option<Contact>,
+    /// The chip behind the antenna.
+    pub contactless: Option<Contactless>,
+    /// The magnetic tracks; all blank on a card without a stripe.
+    pub stripe: Stripe,
+    /// How the card compares with ID-1.
+    pub length: Length,
+    description: String,
+}
+
+/// A chip with contacts.
+#[derive(Debug)]
+pub enum Contact {
+    /// A processor that speaks T=0 or T=1.
+    Cpu(Cpu),
+    /// A Siemens synchronous memory.
+    Sle(Sle),
+    /// A 24Cxx memory.
+    I2c(I2c),
+}
+
+/// The length of a card as a reader's sensors see it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Length {
+    Normal,
+    TooLong,
+    TooShort,
+}
+
+/// What a processor sent back.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Answer {
+    /// The data, then SW1 and SW2.
+    pub bytes: Vec<u8>,
+    /// How long the chip worked before it answered. The reader does the waiting, or gives up.
+    pub delay: Duration,
+}
+
+/// What has been done to a card since it was made.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counters {
+    /// Cold and warm resets of the contact chip, answered or not.
+    pub resets: u64,
+    /// Commands that reached a processor, GET RESPONSE included.
+    pub apdus: u64,
+    /// Those of `apdus` that had class FF.
+    pub class_ff: u64,
+    /// The value of the test applet's counter.
+    pub counter: u64,
+    /// Attempts to write a memory: bytes on an SLE; pages or blocks elsewhere.
+    pub writes: u64,
+    /// Attempts at a PIN, a memory card's code or a MIFARE key.
+    pub presentations: u64,
+}
+
+impl Card {
+    /// The contact chip, if it is a processor.
+    pub fn cpu(&mut self) -> Option<&mut Cpu> {
+        match &mut self.contact {
+            Some(Contact::Cpu(chip)) => Some(chip),
+            _ => None,
+        }
+    }
+
+    /// The contact chip, if it is an SLE memory.
+    pub fn sle(&mut self) -> Option<&mut Sle> {
+        match &mut self.contact {
+            Some(Contact::Sle(chip)) => Some(chip),
+            _ => None,
+        }
+    }
+
+    /// The contact chip, if it is an I2C memory.
+    pub fn i2c(&mut self) -> Option<&mut I2c> {
+        match &mut self.contact {
+            Some(Contact::I2c(chip)) => Some(chip),
+            _ => None,
+        }
+    }
+
+    /// Takes the supply off the contacts.
+    pub fn power_off_contact(&mut self) {
+        match &mut self.contact {
+            Some(Contact::Cpu(chip)) => chip.power_off(),
+            Some(Contact::Sle(chip)) => chip.power_off(),
+            Some(Contact::I2c(_)) | None => {}
+        }
+    }
+
+    /// Takes the supply off the contacts and the card out of the field, as any move or power cut does.
+    pub fn power_off(&mut self) {
+        self.power_off_contact();
+        if let Some(chip) = &mut self.contactless {
+            chip.power_off();
+        }
+    }
+
+    /// The description and the counts, for scripts.
+    pub fn report(&self) -> serde_json::Value {
+        let mut report = serde_json::json!({ "description": self.description });
+        for (name, count) in self.counters().named() {
+            report[name] = count.into();
+        }
+        report
+    }
+
+    /// The counts of both chips together.
+    pub fn counters(&self) -> Counters {
+        let contact = match &self.contact {
+            Some(Contact::Cpu(chip)) => chip.counters(),
+            Some(Contact::Sle(chip)) => chip.counters(),
+            Some(Contact::I2c(chip)) => chip.counters(),
+            None => Counters::default(),
+        };
+        contact + self.contactless.as_ref().map(Contactless::counters).unwrap_or_default()
+    }
+}
+
+/// Shows the description that the card was made from.
+impl fmt::Display for Card {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.description)
+    }
+}
+
+impl Counters {
+    /// Each count with the name that scripts know it by.
+    pub fn named(&self) -> [(&'static str, u64); 6] {
+        [
+            ("resets", self.resets),
+            ("apdus", self.apdus),
+            ("class_ff", self.class_ff),
+            ("counter", self.counter),
+            ("writes", self.writes),
+            ("presentations", self.presentations),
+        ]
+    }
+
+    fn count_apdu(&mut self, apdu: &[u8]) {
+        self.apdus += 1;
+        self.class_ff += u64::from(apdu.first() == Some(&0xFF));
+    }
+}
+
+impl Add for Counters {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            resets: self.resets + other.resets,
+            apdus: self.apdus + other.apdus,
+            class_ff: self.class_ff + other.class_ff,
+            counter: self.counter + other.counter,
+            writes: self.writes + other.writes,
+            presentations: self.presentations + other.presentations,
+        }
+    }
+}
+
+fn xor(bytes: &[u8]) -> u8 {
+    bytes.iter().fold(0, |sum, byte| sum ^ byte)
+}
