@@ -15,6 +15,8 @@ mod emv;
 mod i2c;
 mod sle;
 mod stripe;
+#[cfg(test)]
+mod tests;
 mod ultralight;
 mod vpcd;
 
