@@ -41,6 +41,11 @@ impl Atr {
         self.group(1)[0].unwrap_or(0x11)
     }
 
+    /// Whether TA2 fixes the protocol and the speed, so that there is no PPS.
+    pub fn is_specific(&self) -> bool {
+        self.group(2)[0].is_some()
+    }
+
     /// Whether the length is as announced and TCK, if one is due, is right.
     pub fn is_well_formed(&self) -> bool {
         let [0x3B | 0x3F, t0, ..] = self.0[..] else { return false };

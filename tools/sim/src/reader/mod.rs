@@ -5,6 +5,7 @@
 //! world directly, and the reader is then told through [`Reader::notice`].
 
 mod model;
+mod omron;
 
 use serde_json::{Map, Value};
 

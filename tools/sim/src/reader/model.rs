@@ -56,9 +56,9 @@ impl Fitted {
 
             Model::Crt310v4 => Err("the crt310v4 is not built in".into()),
 
-            Model::V2bf => Err("the v2bf is not built in".into()),
+            Model::V2bf => Ok(super::omron::v2bf(self)),
 
-            Model::V4kf => Err("the v4kf is not built in".into()),
+            Model::V4kf => Ok(super::omron::v4kf(self)),
 
             Model::Chr1000 => Err("the chr1000 is not built in".into()),
         }
