@@ -46,8 +46,8 @@ fn a_damaged_frame_gets_nak_and_leaves_the_old_reply() {
 #[test]
 fn half_a_frame_ignores_enq_and_gets_nak_after_five_seconds() {
     let mut bench = Bench::ready(Model::V4kf);
-    assert_eq!(bench.send(b"\x10\x02C1\x10\x05"), []);
-    assert_eq!(bench.wait(4999), []);
+    assert_eq!(bench.send(b"\x10\x02C1\x10\x05"), b"");
+    assert_eq!(bench.wait(4999), b"");
     assert_eq!(bench.wait(1), NAK);
     assert_eq!(bench.send(&[b"\x10\x02C1", &RESET[..]].concat()), ACK);
 }
@@ -59,9 +59,9 @@ fn eot_cancels_before_and_during_execution() {
     assert_eq!(bench.send(&EOT), EOT);
     assert_eq!(bench.send(&ENQ), framed("P0000"));
     bench.begin(b"C20");
-    assert_eq!(bench.send(&[&framed("C10")[..], &ENQ].concat()), []);
+    assert_eq!(bench.send(&[&framed("C10")[..], &ENQ].concat()), b"");
     assert_eq!(bench.send(&EOT), EOT);
-    assert_eq!(bench.wait(60_000), []);
+    assert_eq!(bench.wait(60_000), b"");
     bench.script("C:0 P:000");
     bench.send(&EOT);
     assert!(!bench.reader.report().entry);
@@ -72,7 +72,7 @@ fn the_first_reset_sets_the_speed_and_needs_silence_before_it() {
     for (model, (pause, breaches)) in BOTH.into_iter().zip([(14, 1), (15, 0)]) {
         let mut bench = Bench::powered(&Fitted::full(model));
         bench.world.host_speed = Some(115_200);
-        assert_eq!(bench.send(&RESET), []);
+        assert_eq!(bench.send(&RESET), b"");
         bench.world.host_speed = Some(9600);
         bench.script("C10 N1019");
         assert_eq!(bench.reader.speed(), None);
@@ -97,7 +97,7 @@ fn a_short_outage_keeps_the_speed() {
 fn answers_wait_for_cts_and_for_the_turnaround_time() {
     let mut bench = Bench::ready(Model::V2bf);
     bench.notice(Event::Modem { up: false });
-    assert_eq!(bench.send(&framed("C003")), []);
+    assert_eq!(bench.send(&framed("C003")), b"");
     assert_eq!(bench.notice(Event::Modem { up: true }), ACK);
     assert_eq!((bench.send(&ENQ), bench.wait(29), bench.wait(1)), (vec![], vec![], framed("P0000")));
     assert_eq!((bench.send(&RESET), bench.wait(30)), (vec![], ACK.to_vec()));

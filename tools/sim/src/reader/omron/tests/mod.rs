@@ -81,7 +81,7 @@ impl Bench {
     #[track_caller]
     fn begin(&mut self, text: &[u8]) {
         assert_eq!(self.send(&frame::encode(text)), ACK);
-        assert_eq!(self.send(&ENQ), []);
+        assert_eq!(self.send(&ENQ), b"");
     }
 
     #[track_caller]

@@ -148,7 +148,7 @@ fn a_download_that_breaks_off_leaves_no_program() {
     bench.expect("Cd3", &version[40..], "Pd330");
     assert_eq!(bench.reader.speed(), None);
     bench.expect("Cd4", &start, "Pd430");
-    assert_eq!(bench.send(&frame::EOT), []);
+    assert_eq!(bench.send(&frame::EOT), b"");
     bench.power_cycle();
     bench.script("C00 N0070");
     bench.expect("Cd4", &start, "Pd430");
