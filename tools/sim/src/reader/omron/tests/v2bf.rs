@@ -1,5 +1,5 @@
 use super::*;
-use crate::world::Position;
+use crate::world::{Length, Position};
 
 fn holding(description: &str) -> Bench {
     let mut bench = Bench::ready(Model::V2bf);
@@ -76,8 +76,11 @@ fn a_jam_lasts_until_a_reset_moves_the_card() {
 
 #[test]
 fn a_card_of_the_wrong_length_can_only_be_read_and_returned() {
-    for (length, code) in [("long", 20), ("short", 21)] {
-        let mut bench = holding(&format!("t0,track2=1234,length={length}"));
+    for (length, code) in [(Length::Long, 20), (Length::Short, 21)] {
+        let mut bench = Bench::ready(Model::V2bf);
+        bench.script("C:0 P:000");
+        bench.world.transport.next_length = length;
+        bench.offer("t0,track2=1234");
         bench.script(&format!("C10 N10{code} CC0 NC0{code} C02 N02{code} C31 N31{code} C62 P62021234"));
         bench.script(&format!("C30 P3001 C10 P1001 C40 N40{code} C00 P0001"));
     }
