@@ -60,7 +60,7 @@ impl Fitted {
 
             Model::V4kf => Ok(super::omron::v4kf(self)),
 
-            Model::Chr1000 => Err("the chr1000 is not built in".into()),
+            Model::Chr1000 => Ok(Box::new(super::kytronics::Chr1000::new(self))),
         }
     }
 }

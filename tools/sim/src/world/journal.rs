@@ -169,8 +169,7 @@ impl Entry {
         let (event, fields) = match self {
             Self::Command(code) => ("command", json!({ "code": code })),
             Self::Apdu { slot, start, length } => {
-                let hex: String = start.iter().flat_map(|byte| [byte >> 4, byte & 15]).map(hex_digit).collect();
-                ("apdu", json!({ "slot": slot.name(), "apdu": hex, "length": length }))
+                ("apdu", json!({ "slot": slot.name(), "apdu": hex::encode_upper(start), "length": length }))
             }
             Self::Reset { slot, warm } => ("reset", json!({ "slot": slot.name(), "warm": warm })),
             Self::Flash(what) => ("flash", json!({ "what": what })),
@@ -193,8 +192,4 @@ impl Entry {
         }
         value
     }
-}
-
-fn hex_digit(nibble: u8) -> char {
-    char::from(b"0123456789ABCDEF"[usize::from(nibble)])
 }

@@ -245,7 +245,11 @@ impl World {
 
     /// Puts a card in the reader without the reader's help.
     pub fn place(&mut self, card: Card, position: Position) {
-        self.transport.length = std::mem::take(&mut self.transport.next_length);
+        self.transport.length = match (std::mem::take(&mut self.transport.next_length), card.length) {
+            (Length::Normal, crate::card::Length::TooLong) => Length::Long,
+            (Length::Normal, crate::card::Length::TooShort) => Length::Short,
+            (length, _) => length,
+        };
         self.transport.card = Some((card, position));
     }
 

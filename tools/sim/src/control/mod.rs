@@ -1,0 +1,11 @@
+//! The commands by which a person or a script steers the simulator, and the channels that carry them.
+
+mod channel;
+mod command;
+mod ctl;
+mod server;
+mod wait;
+
+pub use command::{card, cards};
+pub use ctl::ask;
+pub use server::Server;
