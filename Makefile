@@ -1,0 +1,37 @@
+# make        the driver and both tools, in target/release
+# make demo   a card's visit to a simulated reader; MODEL=v4kf picks the reader
+# make test   the lints and every test
+# make lint   the lints alone
+
+MODEL ?= crt310nu
+# The tests spend most of their time waiting, so more of them run at once than there are cores.
+TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
+
+.PHONY: all demo test lint venv test-packages
+
+all:
+	@scripts/install-packages build
+	cargo build --release --workspace --locked
+
+demo:
+	@scripts/install-packages build demo
+	cargo build --workspace --locked
+	cargo run --quiet --locked --package rig --example demo -- $(MODEL)
+
+test: lint
+	cargo build --workspace --locked
+	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
+
+lint: venv
+	@scripts/lint
+
+venv: target/venv/installed
+
+# Debian's own Python, because pyscard comes from Debian.
+target/venv/installed: scripts/requirements.txt | test-packages
+	/usr/bin/python3 -m venv --clear --system-site-packages target/venv
+	target/venv/bin/pip install --quiet --ignore-installed --no-deps --requirement $<
+	touch $@
+
+test-packages:
+	@scripts/install-packages build demo test
