@@ -4,7 +4,9 @@ use std::{process::Command, sync::Arc};
 
 use pcsc::State;
 
-use crate::{Connection, Model, Outcome, Pcscd, PcscdSetup, Sim, Slot, built, run, wait_for, wait_until};
+use crate::{
+    Background, Connection, Model, Outcome, Pcscd, PcscdSetup, Sim, Slot, built, run, vicc, wait_for, wait_until,
+};
 
 /// `SCARD_CTL_CODE` numbers.
 pub const CAPTURE: u32 = 4;
@@ -156,6 +158,18 @@ impl Kiosk {
         self.offer(card);
         let slots = self.card_slots();
         wait_for("the card to show", || slots.iter().find(|slot| slot.state().contains(State::PRESENT)).cloned())
+    }
+
+    /// Inserts vicc's ISO 7816 card, which answers until the result is dropped.
+    #[track_caller]
+    pub fn insert_vicc(&self) -> Background {
+        const PORT: u16 = 35963;
+        let card = format!("vpcd:{PORT}");
+        // Naming the card opens its port even though there is no such socket, so vicc can dial in its own time.
+        let _ = self.sim.try_send(&format!("sam 0 {card}"));
+        let vicc = vicc(PORT);
+        self.insert(&card).wait_present();
+        vicc
     }
 
     /// Inserts a card and connects to it.

@@ -148,7 +148,12 @@ pub fn vicc(port: u16) -> Background {
     let path = format!("{}:/usr/lib/python3/site-packages/virtualsmartcard", modules.display());
     let mut command = Command::new("/usr/bin/python3");
     command.args(["/usr/bin/vicc", "--type", "iso7816", "--hostname", "127.0.0.1", "--port", &port.to_string()]);
-    Background::start(command.env("PYTHONPATH", path))
+    let vicc = Background::start(command.arg("-vvv").env("PYTHONPATH", path));
+    wait_until("vicc to dial", || {
+        assert!(vicc.is_running(), "vicc ended as it started");
+        vicc.log().contains("Connected to virtual PCD")
+    });
+    vicc
 }
 
 fn read_text(path: &Path) -> String {

@@ -55,6 +55,14 @@ fn pcscd_restarts_after_any_signal() {
 }
 
 #[test]
+fn vicc_dials_the_simulator() {
+    isolated(|| {
+        let _sim = Sim::start(Model::V2bf, &["--inside", "vpcd:4000"]);
+        assert!(rig::vicc(4000).is_running());
+    });
+}
+
+#[test]
 fn the_simulator_takes_commands() {
     isolated(|| {
         let sim = Sim::start(Model::V2bf, &[]);
