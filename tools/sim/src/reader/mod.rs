@@ -5,6 +5,7 @@
 //! world directly, and the reader is then told through [`Reader::notice`].
 
 mod kytronics;
+mod creator;
 mod model;
 mod omron;
 

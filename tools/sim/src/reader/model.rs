@@ -52,9 +52,9 @@ impl Fitted {
     /// Builds the unit's firmware, switched off.
     pub fn build(&self) -> Result<Box<dyn Reader>, String> {
         match self.model {
-            Model::Crt310nu => Err("the crt310nu is not built in".into()),
+            Model::Crt310nu => Ok(super::creator::nu01(self)),
 
-            Model::Crt310v4 => Err("the crt310v4 is not built in".into()),
+            Model::Crt310v4 => Ok(super::creator::v4(self)),
 
             Model::V2bf => Ok(super::omron::v2bf(self)),
 
