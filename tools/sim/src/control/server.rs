@@ -69,6 +69,9 @@ impl Server {
 
     /// Answers the waits that are over, then runs one command. Returns false when there was none.
     pub fn step(&mut self, machine: &mut Machine) -> bool {
+        if self.quit {
+            return false;
+        }
         for channel in &mut self.channels {
             if let Some(answer) = channel.wait.as_ref().and_then(|wait| wait.check(machine)) {
                 channel.wait = None;

@@ -74,6 +74,7 @@ impl FaultKind {
 
 /// A fault and its particulars.
 #[derive(Clone, Debug, clap::Args)]
+#[group(skip)]
 pub struct Fault {
     pub kind: FaultKind,
     /// Milliseconds that the delay, gap, babble, power cut or unplugging lasts
