@@ -56,7 +56,7 @@ fn build(description: &str) -> Result<Card, String> {
             return Err(format!("there is no part `{part}`; the parts are {PARTS}"));
         }
     }
-    let lengths = [("normal", Length::Normal), ("long", Length::TooLong), ("short", Length::TooShort)];
+    let lengths = [("normal", Length::Normal), ("long", Length::Long), ("short", Length::Short)];
     let length = maker.option("length", |text| choice(text, &lengths))?.unwrap_or(Length::Normal);
     let stripe = maker.stripe(striped)?;
     maker.finish()?;

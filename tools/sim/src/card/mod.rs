@@ -60,11 +60,12 @@ pub enum Contact {
 }
 
 /// The length of a card as a reader's sensors see it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Length {
+    #[default]
     Normal,
-    TooLong,
-    TooShort,
+    Long,
+    Short,
 }
 
 /// What a processor sent back.

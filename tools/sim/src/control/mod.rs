@@ -6,6 +6,8 @@ mod ctl;
 mod server;
 mod wait;
 
+#[cfg(test)]
+pub use command::{Outcome, run};
 pub use command::{card, cards};
 pub use ctl::ask;
 pub use server::Server;

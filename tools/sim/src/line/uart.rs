@@ -49,6 +49,6 @@ mod tests {
     #[test]
     fn a_fast_receiver_hears_garbage_and_a_slow_one_may_hear_nothing() {
         assert_eq!(mishear(&[0x06], 10, 9600, 38400), [0x80, 0x00]);
-        assert_eq!(mishear(&[0x06], 10, 115_200, 1200), []);
+        assert_eq!(mishear(&[0x06], 10, 115_200, 1200), b"");
     }
 }

@@ -4,8 +4,8 @@
 //! time, the card transport, the cards, the journal and the units that the reader has sent. The cardholder acts on the
 //! world directly, and the reader is then told through [`Reader::notice`].
 
-mod kytronics;
 mod creator;
+mod kytronics;
 mod model;
 mod omron;
 

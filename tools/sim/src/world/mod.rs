@@ -9,8 +9,9 @@ use crate::card::Card;
 use crate::reader::Fitted;
 use crate::unit::{Kind, Unit};
 
+pub use crate::card::Length;
 pub use journal::{Entry, Journal, Slot};
-pub use transport::{Length, Position, Side, Stuck, Transport};
+pub use transport::{Position, Side, Stuck, Transport};
 
 /// A moment on the monotonic clock. Unit tests start at zero.
 pub type Time = Duration;

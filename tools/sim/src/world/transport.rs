@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::{Entry, World};
-use crate::card::Card;
+use crate::card::{Card, Length};
 
 /// An opening of the reader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,15 +47,6 @@ impl Position {
     }
 }
 
-/// How a card compares with ID-1.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Length {
-    #[default]
-    Normal,
-    Long,
-    Short,
-}
-
 /// Why a card did not move.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stuck {
@@ -74,7 +65,6 @@ pub enum Stuck {
 pub struct Transport {
     card: Option<(Card, Position)>,
     offered: Option<(Card, Side)>,
-    length: Length,
     motor: bool,
     /// The length of the next card to come in.
     pub next_length: Length,
@@ -124,7 +114,7 @@ impl World {
 
     /// The length of the card in the reader. A reader that measures it looks after [`World::take_in`].
     pub fn length(&self) -> Length {
-        self.transport.length
+        self.card().map_or(Length::Normal, |card| card.length)
     }
 
     /// Brings the offered card in, to `to`. On a reader with no motor this is the cardholder's push.
@@ -225,7 +215,6 @@ impl World {
     fn release(&mut self) -> Option<(Card, Position)> {
         let (mut card, from) = self.transport.card.take()?;
         card.power_off();
-        self.transport.length = Length::Normal;
         Some((card, from))
     }
 }
@@ -244,12 +233,10 @@ impl World {
     }
 
     /// Puts a card in the reader without the reader's help.
-    pub fn place(&mut self, card: Card, position: Position) {
-        self.transport.length = match (std::mem::take(&mut self.transport.next_length), card.length) {
-            (Length::Normal, crate::card::Length::TooLong) => Length::Long,
-            (Length::Normal, crate::card::Length::TooShort) => Length::Short,
-            (length, _) => length,
-        };
+    pub fn place(&mut self, mut card: Card, position: Position) {
+        if self.transport.next_length != Length::Normal {
+            card.length = std::mem::take(&mut self.transport.next_length);
+        }
         self.transport.card = Some((card, position));
     }
 

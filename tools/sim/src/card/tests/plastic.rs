@@ -10,7 +10,7 @@ fn bits(description: &str, track: Track) -> String {
 fn a_description_gives_the_parts() {
     let both = card("EMV+mifare1k,length=long");
     assert!(both.contact.is_some() && both.contactless.is_some() && !both.stripe.is_blank());
-    assert_eq!(both.length, Length::TooLong);
+    assert_eq!(both.length, Length::Long);
     let blank = card("blank");
     assert!(blank.contact.is_none() && blank.contactless.is_none() && blank.stripe.is_blank());
 }
