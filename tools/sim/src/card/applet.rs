@@ -85,6 +85,10 @@ impl Applet {
         Self { has_emv: true, ..self }
     }
 
+    pub fn pin_tries(&self) -> u8 {
+        self.state().pin.tries()
+    }
+
     /// Forgets what a real card holds in RAM.
     pub fn reset(&self) {
         let mut state = self.state();

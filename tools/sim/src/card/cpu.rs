@@ -143,6 +143,14 @@ impl Cpu {
         None
     }
 
+    /// Tries left at the PIN. An outside card does not say.
+    pub fn pin_tries(&self) -> Option<u8> {
+        match &self.core {
+            Core::BuiltIn { applet, .. } => Some(applet.pin_tries()),
+            Core::Outside(_) => None,
+        }
+    }
+
     /// What has been done to this chip.
     pub fn counters(&self) -> Counters {
         self.counters

@@ -142,6 +142,11 @@ impl Card {
         for (name, count) in self.counters().named() {
             report[name] = count.into();
         }
+        report["tries"] = match &self.contact {
+            Some(Contact::Cpu(chip)) => chip.pin_tries().into(),
+            Some(Contact::Sle(chip)) => chip.tries().into(),
+            Some(Contact::I2c(_)) | None => serde_json::Value::Null,
+        };
         report
     }
 

@@ -176,6 +176,11 @@ impl Sle {
         self.is_open()
     }
 
+    /// Tries left at the code, if there is one. Looking takes no power.
+    pub(super) fn tries(&self) -> Option<u32> {
+        self.security_cell(0).map(|cell| self.cells[cell].count_ones())
+    }
+
     pub(super) fn counters(&self) -> Counters {
         self.counters
     }

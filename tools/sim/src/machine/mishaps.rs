@@ -6,7 +6,7 @@ use super::Machine;
 use crate::fault::{Aim, Fault, FaultKind, Sender, noise};
 use crate::line::Heard;
 use crate::unit::{Kind, Unit};
-use crate::world::{Entry, Length, Time};
+use crate::world::{Entry, Length, Position, Time};
 
 /// Babble leaves no pause that a host could take for silence.
 const BABBLE_EVERY: Duration = Duration::from_millis(1);
@@ -48,7 +48,7 @@ impl Machine {
         self.faults.clear();
         self.world.endless_chaining = false;
         self.world.transport.next_length = Length::Normal;
-        self.world.transport.blocked &= self.world.position() == Some(crate::world::Position::Jammed);
+        self.world.transport.blocked &= self.world.position() == Some(Position::Jammed);
         self.mishaps.next_babble = None;
         if self.mishaps.power_returns.is_some() {
             self.power(true);

@@ -104,7 +104,7 @@ impl Machine {
         // The host could not answer before it was handed the bytes. Had they been on time, so would the answer.
         let (delivered_at, lateness) = self.delivery;
         let made_up = if self.line_speed && now < delivered_at + ANSWER_WITHIN { lateness } else { Duration::ZERO };
-        let sent_at = now.saturating_sub(made_up).max(self.world.now);
+        let sent_at = now.saturating_sub(made_up);
         self.run(sent_at, now);
         self.world.journal.counters.bytes_in += bytes.len() as u64;
         self.cutter.push(sent_at, bytes);

@@ -132,7 +132,7 @@ fn a_reset_forgets_the_pin_but_not_the_counter_or_the_tries() {
     script(&mut card, &[(WRONG, "63C0"), (RIGHT, "6983"), ("801A0000 00", "53616D 9000"), ("FFCA0000 00", "6E00")]);
     let expected = serde_json::json!({
         "description": "t1,pin=9876,id=Sam",
-        "resets": 3, "apdus": 12, "class_ff": 1, "counter": 1, "writes": 0, "presentations": 6,
+        "resets": 3, "apdus": 12, "class_ff": 1, "counter": 1, "writes": 0, "presentations": 6, "tries": 0,
     });
     assert_eq!(card.report(), expected);
 }

@@ -353,6 +353,7 @@ fn an_sle4442_takes_writes_only_after_its_code() {
     assert_eq!((bench.ask("A07", "0003 20 01 AA"), bench.ask("A04", "0002 20 01")), (OK, data("0001 FF")));
     assert_eq!(bench.ask("A02", "0003 010203"), Err(0x2220));
     assert_eq!(bench.ask("A01", "0003 000000"), data("0004 06 000000"));
+    assert_eq!(bench.world.card().unwrap().report()["tries"], 2);
     assert_eq!(bench.ask("A01", "0003 FFFFFF"), data("0004 07 FFFFFF"));
     assert_eq!((bench.ask("A06", "0001 55"), bench.ask("A07", "0004 1F 02 AABB")), (OK, OK));
     assert_eq!(bench.ask("A04", "0002 1E 04"), data("0004 FF AA BB 55"));
