@@ -1,3 +1,6 @@
-pub mod chr1000 {
-    pub const DRIVER: crate::reader::Driver = crate::reader::unwritten::DRIVER;
-}
+//! KYTronics card issuing machines.
+
+pub mod chr1000;
+mod framing;
+mod link;
+mod text;

@@ -1,0 +1,232 @@
+//! The CHR-1000: a stacker, a stripe head, contacts, a bezel and a bin.
+//!
+//! It needs no reset and has no gate to open. Its cards are the owner's, so only `accept` feeds one and only `eject`
+//! hands one out.
+
+mod chip;
+mod manual;
+mod motion;
+mod service;
+mod sle;
+mod stripe;
+#[cfg(test)]
+mod tests;
+mod whereabouts;
+
+use std::time::{Duration, Instant};
+
+use super::framing::{Frames, MAX_TEXT};
+use super::link::{Link, Pace, Repeat};
+use super::text::Reply;
+use crate::card::atr::{Atr, Protocol};
+use crate::error::{Cause, Error, Result};
+use crate::reader::abilities::*;
+use crate::reader::model::StripeRead;
+use crate::reader::wire::Wire;
+use crate::reader::{DEFAULT_TIMEOUT, Driver, Fitted, Identity, Position, Reader, Sensor, Socket};
+use crate::secret::Secret;
+use crate::settings::Settings;
+use chip::Contacts;
+use manual::{MANUAL, Order, Work};
+use whereabouts::{Module, Whereabouts};
+
+pub const DRIVER: Driver =
+    Driver { framing: &Frames, manual: &MANUAL, new: |wire, settings| Box::new(Chr1000::new(wire, settings)) };
+
+/// Covers a stall of the host, when nothing shows that a command has arrived.
+const STALL: Duration = Duration::from_millis(1200);
+const BOARD: Pace = Pace { usual: Duration::from_millis(300), unacknowledged: STALL, longest: Duration::from_secs(3) };
+const CHIP: Pace = Pace { usual: Duration::from_millis(500), unacknowledged: STALL, longest: DEFAULT_TIMEOUT };
+/// The manual gives up to 5 s for a card's way through, which the reader may try four times.
+const SLOW: Pace =
+    Pace { usual: Duration::from_secs(3), unacknowledged: Duration::from_secs(5), longest: Duration::from_secs(25) };
+/// The reader may say that it is busy while it bins a card by itself.
+const BUSY_PATIENCE: Duration = Duration::from_secs(5);
+const BUSY_PAUSE: Duration = Duration::from_millis(50);
+
+struct Chr1000 {
+    link: Link,
+    timeout: Duration,
+    capture_after: Option<Duration>,
+    /// Where a card goes as it comes in.
+    first_stop: Module,
+    card: Whereabouts,
+    contacts: Contacts,
+}
+
+impl Chr1000 {
+    fn new(wire: Wire, settings: &Settings) -> Self {
+        Self {
+            link: Link::new(wire, manual::SENSORS.code),
+            timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            capture_after: settings.capture_after,
+            first_stop: if settings.stripe == StripeRead::Off { Module::Contacts } else { Module::Head },
+            card: Whereabouts::default(),
+            contacts: Contacts::default(),
+        }
+    }
+
+    fn pace(&self, work: Work) -> Pace {
+        match work {
+            Work::None => Pace::INSTANT,
+            Work::Board => BOARD,
+            Work::Chip => Pace { longest: self.timeout, ..CHIP },
+            Work::Slow => Pace { longest: self.timeout.max(SLOW.longest), ..SLOW },
+        }
+    }
+
+    /// Runs a command, and returns the data of its positive reply.
+    fn run(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
+        let give_up = Instant::now() + BUSY_PATIENCE;
+        loop {
+            let outcome = self.exchange(order, data).and_then(|text| data_of(&text));
+            self.note(order, outcome.as_ref().err());
+            let busy = outcome.as_ref().is_err_and(|error| error.cause == Cause::Busy);
+            if !busy || order.repeat == Repeat::Never || Instant::now() > give_up {
+                return outcome;
+            }
+            std::thread::sleep(BUSY_PAUSE);
+        }
+    }
+
+    fn exchange(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
+        self.link.exchange(order.code, data, order.repeat, self.pace(order.work))
+    }
+
+    /// Logs how a command ended, and remembers a jam.
+    fn note(&mut self, order: Order, failure: Option<&Error>) {
+        let level = if order == manual::SENSORS { log::Level::Trace } else { log::Level::Debug };
+        let name = MANUAL.command(&order.code).map_or("Unlisted command", |command| command.name);
+        match failure {
+            None => log::log!(level, "{name}: done"),
+            Some(error) => {
+                log::log!(level, "{name}: {error}");
+                self.card.note_failure(error);
+            }
+        }
+    }
+}
+
+fn data_of(text: &[u8]) -> Result<Secret> {
+    let reply = Reply::parse(text).ok_or(Cause::BadReply)?;
+    reply.error().map_or_else(|| Ok(reply.data.into()), |code| Err(MANUAL.error(&code)))
+}
+
+fn card_only(socket: Socket) -> Result<()> {
+    match socket {
+        Socket::Card => Ok(()),
+        Socket::Sam(_) => Err(Cause::Unsupported.because("it has no SAM sockets")),
+    }
+}
+
+impl Reader for Chr1000 {
+    fn start(&mut self) -> Result<Fitted> {
+        self.card.lose_contact();
+        self.contacts = Contacts::in_doubt();
+        self.look()?;
+        self.apply_capture_time()?;
+        Ok(Fitted { contacts: true, tracks: stripe::TRACKS.map(|(track, _)| track).to_vec(), ..Fitted::default() })
+    }
+
+    fn position(&mut self) -> Result<Position> {
+        self.look()?;
+        self.card.position()
+    }
+
+    fn last_position(&self) -> Option<Position> {
+        self.card.sure_position()
+    }
+
+    fn accept(&mut self, inlet: Inlet) -> Result<()> {
+        match inlet {
+            Inlet::Stacker => self.feed(),
+            _ => Err(Cause::Unsupported.because("cards come only from its stacker")),
+        }
+    }
+
+    fn refuse(&mut self) -> Result<()> {
+        // It has no inlet to shut.
+        Ok(())
+    }
+
+    fn eject(&mut self) -> Result<()> {
+        self.dispense()
+    }
+
+    fn recover(&mut self) -> Result<()> {
+        self.clear_jam()
+    }
+
+    fn cold_reset(&mut self, socket: Socket) -> Result<Atr> {
+        card_only(socket)?;
+        self.reset_cpu()
+    }
+
+    fn select_protocol(&mut self, socket: Socket, _wanted: Protocol) -> Result<Protocol> {
+        card_only(socket)?;
+        self.contacts.protocol()
+    }
+
+    fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret> {
+        card_only(socket)?;
+        self.exchange_apdu(command)
+    }
+
+    fn power_off(&mut self, socket: Socket) -> Result<()> {
+        card_only(socket)?;
+        self.switch_off()
+    }
+
+    fn sensors(&mut self) -> Result<Vec<Sensor>> {
+        self.look().map(service::name_sensors)
+    }
+
+    fn identity(&mut self) -> Result<Identity> {
+        let product = Some(self.read_text(manual::MODEL)?);
+        Ok(Identity { product, firmware: self.read_text(manual::FIRMWARE)?, ..Identity::default() })
+    }
+
+    fn raw(&mut self, command: &[u8]) -> Result<Secret> {
+        let (&code, data) = command.split_first_chunk().filter(|_| command.len() <= MAX_TEXT).ok_or_else(|| {
+            Cause::BadRequest
+                .because(format!("a command is a code of three characters and data, {MAX_TEXT} bytes at most"))
+        })?;
+        let order = Order { code, repeat: Repeat::Never, work: Work::Slow };
+        self.expect_raw(code)?;
+        let text = self.exchange(order, data);
+        self.note(order, text.as_ref().map_err(Error::clone).and_then(|text| data_of(text)).err().as_ref());
+        text
+    }
+
+    fn bin(&mut self) -> Option<&mut dyn Bin> {
+        Some(self)
+    }
+
+    fn take_back(&mut self) -> Option<&mut dyn TakeBack> {
+        Some(self)
+    }
+
+    fn stacker(&mut self) -> Option<&mut dyn Stacker> {
+        Some(self)
+    }
+
+    fn stripe(&mut self) -> Option<&mut dyn Stripe> {
+        Some(self)
+    }
+
+    fn sle(&mut self) -> Option<&mut dyn SleCards> {
+        Some(self)
+    }
+
+    fn buzzer(&mut self) -> Option<&mut dyn Buzzer> {
+        Some(self)
+    }
+
+    fn clock(&mut self) -> Option<&mut dyn Clock> {
+        Some(self)
+    }
+
+    fn retries(&mut self) -> Option<&mut dyn Retries> {
+        Some(self)
+    }
+}
