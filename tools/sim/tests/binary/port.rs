@@ -5,10 +5,11 @@ use std::fs;
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use rustix::pty::{self, OpenptFlags};
-use rustix::termios::{ControlModes, Termios};
+use rustix::termios::{ControlModes, Termios, ioctl_tiocexcl};
 use tempfile::TempDir;
 
 use crate::support::{Host, POLL, Sim, bytes};
@@ -39,6 +40,20 @@ fn dtr_falls_only_at_the_last_close_and_only_with_hupcl() {
     host.configure(|settings| settings.control_modes -= ControlModes::HUPCL);
     drop(host);
     assert_eq!(sim.tell("state")["dtr"], true);
+}
+
+#[test]
+fn exclusive_mode_ends_with_the_host_that_asked_for_it() {
+    let sim = Sim::start("chr1000");
+    // Root may open any terminal, but not from within a user namespace.
+    let can_open =
+        || Command::new("unshare").args(["-U", "stty", "-F"]).arg(sim.path("port")).output().unwrap().status.success();
+    let host = sim.open();
+    ioctl_tiocexcl(&host.0).unwrap();
+    assert!(!can_open());
+    drop(host);
+    sim.tell("wait dtr=false");
+    assert!(can_open());
 }
 
 #[test]
