@@ -4,7 +4,7 @@ use super::machine::Machine;
 use super::stripe::Buffer;
 use super::text::Code;
 use crate::reader::Model;
-use crate::world::{Length, Position, Side, Slot, Stuck, World};
+use crate::world::{Length, Position, Side, Slot, World};
 
 /// Which cards the front lets in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Machine {
     /// Moves the card. A jam may be tried again; after any other error the card can only go out.
     pub fn carry(&mut self, target: Target, world: &mut World) -> Result<(), Code> {
         let inward = matches!(target, Target::At(position) if position.is_inside());
-        if inward && !matches!(self.ram.fault, Some(Code::JAM | Code::INWARD_JAM)) {
+        if inward && !self.ram.fault.is_some_and(Code::is_jam) {
             self.ready()?;
         }
         let from = world.position().ok_or(Code::IMPOSSIBLE)?;
@@ -88,7 +88,8 @@ impl Machine {
             Target::At(Position::Gate) | Target::Floor => self.counts.shutter += 1,
             _ => {}
         }
-        self.ram.fault.take_if(|code| matches!(*code, Code::JAM | Code::INWARD_JAM));
+        self.ram.rejected &= target == Target::At(Position::Gate);
+        self.ram.fault.take_if(|code| code.is_jam());
         self.review_fault(world);
         Ok(())
     }
@@ -101,10 +102,11 @@ impl Machine {
     /// Shuts the gate and moves the card with nobody to answer to. A jam shows in the next status.
     pub fn evacuate(&mut self, target: Option<Target>, world: &mut World) {
         self.shut();
-        let cause = self.ram.fault.take();
+        let cause = self.ram.fault.take_if(|code| !code.is_jam());
         if target.is_none_or(|target| self.carry_any(target, world).is_ok()) {
-            self.ram.fault = cause;
+            self.ram.fault = cause.or(self.ram.fault);
         }
+        self.review_fault(world);
     }
 
     /// Ends entry permission on both sides.
@@ -114,7 +116,7 @@ impl Machine {
     }
 
     /// Clears the errors that end when the card is out (NU01 6.2 and 6.4).
-    pub fn review_fault(&mut self, world: &World) {
+    fn review_fault(&mut self, world: &World) {
         self.ram.fault.take_if(|code| match *code {
             Code::SHUTTER | Code::TOO_LONG | Code::TOO_SHORT => matches!(world.position(), None | Some(Position::Gate)),
             Code::POWER_DOWN | Code::DSR_OFF => world.position().is_none(),
@@ -171,7 +173,7 @@ impl Machine {
         self.counts.heads += 1;
         self.counts.passes += 1;
         let moved = if world.position().is_some() { world.move_to(home) } else { world.take_in(home) };
-        moved.map_err(|_: Stuck| jam)?;
+        moved.map_err(|_| jam)?;
         match world.length() {
             Length::Normal => Ok(()),
             Length::Long => Err(Code::TOO_LONG),

@@ -13,6 +13,8 @@ mod memory;
 mod nu01;
 mod options;
 mod stripe;
+#[cfg(test)]
+mod tests;
 mod text;
 mod v4;
 
@@ -110,7 +112,6 @@ impl<F: Firmware> Creator<F> {
             self.machine.ram.fault = Some(code);
             if code == Code::POWER_DOWN {
                 self.firmware.lose_supply(&mut self.machine, world);
-                self.machine.review_fault(world);
             }
         }
         if let Some(outcome) = self.firmware.resume(&mut self.machine, world) {

@@ -130,6 +130,10 @@ impl Code {
     pub const NOT_EMV: Self = Self(*b"69");
     pub const NOT_INITIALISED: Self = Self(*b"B0");
 
+    pub fn is_jam(self) -> bool {
+        matches!(self, Self::JAM | Self::INWARD_JAM)
+    }
+
     pub fn with(self, data: impl Into<Vec<u8>>) -> Refusal {
         Refusal { code: self, data: data.into() }
     }

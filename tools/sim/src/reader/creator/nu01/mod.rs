@@ -138,7 +138,6 @@ impl Firmware for Nu01 {
                 self.wait = None;
                 machine.ram.fault = Some(Code::DSR_OFF);
                 machine.evacuate(Some(GATE), world);
-                machine.review_fault(world);
                 return true;
             }
             // 1.3: losing VBUS counts as losing power, and ends in a reset.
