@@ -167,11 +167,6 @@ impl Classic {
         self.load(block, &rights::DECREMENT, |value| value.checked_sub(amount))
     }
 
-    /// Puts a value block in the register unchanged.
-    pub fn restore(&mut self, block: u8) -> Result<(), Refusal> {
-        self.load(block, &rights::DECREMENT, Some)
-    }
-
     /// Stores the register in a block of the same sector.
     pub fn transfer(&mut self, block: u8) -> Result<(), Refusal> {
         self.counters.writes += 1;

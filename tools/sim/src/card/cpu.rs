@@ -67,11 +67,6 @@ impl Cpu {
         }
     }
 
-    /// Makes the chip stay silent at its next `count` resets.
-    pub fn fail_resets(&mut self, count: u64) {
-        self.resets_to_fail = count;
-    }
-
     /// The answer to the last reset, while the chip is active.
     pub fn atr(&self) -> Option<&Atr> {
         self.session.as_ref().map(|session| &session.atr)

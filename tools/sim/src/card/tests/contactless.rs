@@ -102,7 +102,7 @@ fn values_change_only_at_a_transfer() {
     classic.transfer(4).unwrap();
     classic.decrement(4, 20).unwrap();
     classic.transfer(4).unwrap();
-    classic.restore(4).unwrap();
+    classic.decrement(4, 0).unwrap();
     classic.transfer(5).unwrap();
     assert_eq!(value(classic, 5), Some(-5));
     assert_eq!(classic.transfer(7), Err(Nak));
