@@ -2,28 +2,30 @@
 # make demo   a card's visit to a simulated reader; MODEL=v4kf picks the reader
 # make test   the lints and every test
 # make lint   the lints alone
+# make install, make uninstall, make deb: see docs/install.md
 
 MODEL ?= crt310nu
 # The tests spend most of their time waiting, so more of them run at once than there are cores.
 TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: all demo test lint venv test-packages
+.PHONY: cross-check demo test lint venv test-packages
 
-all:
-	@scripts/install-packages build
-	cargo build --release --workspace --locked
+include packaging/install.mk
 
 demo:
 	@scripts/install-packages build demo
 	cargo build --workspace --locked
 	cargo run --quiet --locked --package rig --example demo -- $(MODEL)
 
-test: lint
+test: lint cross-check
 	cargo build --workspace --locked
 	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
 
 lint: venv
 	@scripts/lint
+
+cross-check: test-packages
+	scripts/cross-check
 
 venv: target/venv/installed
 
@@ -34,4 +36,4 @@ target/venv/installed: scripts/requirements.txt | test-packages
 	touch $@
 
 test-packages:
-	@scripts/install-packages build demo test
+	@scripts/install-packages build demo deb test

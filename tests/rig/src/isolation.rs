@@ -67,7 +67,10 @@ pub fn write_settings(contents: impl AsRef<[u8]>) {
 
 #[track_caller]
 pub(crate) fn assert_inside() {
-    assert!(is_inside(), "this would touch the system's files: wrap the test in rig::isolated");
+    assert!(
+        is_inside() || crate::vm::guest_folder().is_some(),
+        "this would touch the system's files: wrap the test in rig::isolated"
+    );
 }
 
 fn is_inside() -> bool {

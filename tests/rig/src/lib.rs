@@ -26,6 +26,7 @@ mod kiosk;
 mod pcscd;
 mod program;
 mod sim;
+mod vm;
 mod wait;
 
 pub use nix::sys::signal::Signal;
@@ -38,6 +39,7 @@ pub use crate::{
     pcscd::{Pcscd, PcscdSetup},
     program::{Background, Outcome, built, python_tool, repository, run, vicc},
     sim::{Model, Sim},
+    vm::in_vm,
     wait::{PATIENCE, wait_for, wait_until},
 };
 
