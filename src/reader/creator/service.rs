@@ -1,0 +1,75 @@
+//! Tracks, sensors, counters and names, which both models give in the same forms.
+
+use super::machine::{Machine, unless_refused};
+use super::text::Op;
+use crate::error::{Cause, Class, Error, Result};
+use crate::reader::Sensor;
+use crate::reader::abilities::{Track, TrackReading};
+use crate::secret::Secret;
+
+/// The tracks that a unit can have heads for.
+pub const TRACKS: [Track; 3] = [Track::Iso1, Track::Iso2, Track::Iso3];
+
+/// The counters of wearing parts, and the parameter that picks each.
+const WEAR: [(&str, u8); 3] = [("shutter_openings", b'0'), ("head_passes", b'1'), ("contact_presses", b'2')];
+
+/// What a sensor's byte can say.
+const SEES: u8 = b'1';
+const NOT_FITTED: u8 = b'3';
+
+impl Machine {
+    /// Reads each of `tracks` with its own command, so that one bad track does not hide the others.
+    pub fn read_tracks_with(&mut self, tracks: &[Track], ops: [Op; 3]) -> Result<Vec<TrackReading>> {
+        let mut readings = Vec::new();
+        for (track, op) in TRACKS.into_iter().zip(ops) {
+            if tracks.contains(&track) {
+                readings.push((track, self.read_track(op)?));
+            }
+        }
+        Ok(readings)
+    }
+
+    /// The outer error is the reader's, and the inner one the track's.
+    fn read_track(&mut self, op: Op) -> Result<Result<Secret>> {
+        match self.run(op, &[]) {
+            Ok(reply) if reply.data().is_empty() => Ok(Err(Cause::StripeMissing.into())),
+            Ok(reply) => Ok(Ok(reply.data().into())),
+            Err(error) if matches!(error.cause, Cause::StripeMissing | Cause::StripeInvalid) => Ok(Err(error)),
+            Err(error) if error.class() == Class::Refusal => Ok(Err(Error { cause: Cause::StripeNotRead, ..error })),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Reads sensors that are given as one digit each. A layout has each one's name, and whether it is on the path.
+    pub fn read_sensors(&mut self, layout: &[(&'static str, bool)]) -> Result<Vec<Sensor>> {
+        let reply = self.exchange(self.commands.sensors, &[])?;
+        if reply.data().len() < layout.len() {
+            reply.check(self.commands.dialect.manual)?;
+            return Err(Cause::BadReply.because("some sensors are missing"));
+        }
+        let fitted = layout.iter().zip(reply.data()).filter(|&(_, &digit)| digit != NOT_FITTED);
+        Ok(fitted.map(|(&(name, on_path), &digit)| Sensor { name, on_path, active: digit == SEES }).collect())
+    }
+
+    /// The counters of the wearing parts that this unit has.
+    pub fn read_wear(&mut self) -> Result<Vec<(&'static str, u32)>> {
+        let mut counters = Vec::new();
+        for (name, part) in WEAR {
+            if let Some(reply) = unless_refused(self.run(self.commands.wear, &[part]))? {
+                counters.push((name, reply.number()?));
+            }
+        }
+        Ok(counters)
+    }
+
+    /// A text that a unit may lack, or leave blank.
+    pub fn read_words(&mut self, op: Op) -> Result<Option<String>> {
+        Ok(unless_refused(self.run(op, &[]))?.map(|reply| reply.words()).filter(|words| !words.is_empty()))
+    }
+
+    /// As [`read_words`](Self::read_words), but a jam is no failure either.
+    pub fn read_words_in_any_state(&mut self, op: Op) -> Result<Option<String>> {
+        let reply = self.exchange(op, &[])?;
+        Ok(reply.error_code().is_none().then(|| reply.words()))
+    }
+}
