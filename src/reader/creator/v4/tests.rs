@@ -1,1 +1,63 @@
+use super::*;
+use crate::port::script::Script;
+use crate::reader::Reader;
+use crate::reader::creator::testing::Dialogue;
+use crate::reader::model::{Standard, Voltage};
 
+/// A reader that has been started empty.
+fn started() -> (Dialogue, Box<dyn Reader>) {
+    let line = Dialogue::new("crt310v4", Script::serial());
+    let mut reader = line.reader();
+    line.turns("C11>N11B0 C10>N10B0 C071>P0700CRT-310-U4.0 C10>P1000 C\u{A3}0>P\u{A3}0001V40EU0D2");
+    assert_eq!(reader.start().unwrap(), Fitted { contacts: true, antenna: true, sams: 2, tracks: Vec::new() });
+    (line, reader)
+}
+
+#[test]
+fn a_unit_without_heads_has_no_stripe() {
+    let (_line, mut reader) = started();
+    assert!(reader.stripe().is_none() && reader.stripe_bits().is_none());
+}
+
+#[test]
+fn a_long_apdu_is_refused_unsent() {
+    let (_line, mut reader) = started();
+    for command in [&[1; 262][..], &[0, 0xB0, 0, 0, 0, 1, 1]] {
+        assert_eq!(reader.transmit(Socket::Card, command).unwrap_err().cause, Cause::Unsupported);
+    }
+}
+
+#[test]
+fn a_refused_i2c_size_is_followed_by_a_smaller_one() {
+    let (line, mut reader) = started();
+    line.turns("C23>P2302 CT050>NT062 CT1>PT102 CT040>PT0024 CT3\0\u{B0}\0\0\u{1}>PT302x\u{90}\0");
+    assert_eq!(reader.i2c().unwrap().activate(I2c::C16), Ok(()));
+}
+
+#[test]
+fn an_ultralight_read_rolls_over() {
+    let (line, mut reader) = started();
+    line.turns("C`3\0\u{B0}\u{F}\0\u{1}>P`302last\u{90}\0 C`3\0\u{B0}\0\0\u{3}>P`302000011112222\u{90}\0");
+    assert_eq!(*reader.contactless().unwrap().read_pages(15).unwrap(), *b"last000011112222");
+}
+
+#[test]
+fn a_card_that_was_taken_is_not_reported_as_binned() {
+    let (line, mut reader) = started();
+    line.turns("C10>P1001 C25>N2540 C10>P1000");
+    assert_eq!(reader.bin().unwrap().capture().unwrap_err().cause, Cause::NoMedia);
+}
+
+#[test]
+fn a_full_counter_does_not_hide_the_position() {
+    let (line, mut reader) = started();
+    line.turns("C10>N1050 C12>P120200001100");
+    assert_eq!(reader.position(), Ok(crate::reader::Position::Inside));
+}
+
+#[test]
+fn emv_at_3_volts_is_refused() {
+    let mut line = Dialogue::new("crt310v4", Script::serial());
+    (line.settings.standard, line.settings.voltage) = (Standard::Emv, Voltage::Three);
+    assert_eq!(line.reader().start().unwrap_err().cause, Cause::BadSetting);
+}
