@@ -1,0 +1,148 @@
+//! What both models say about themselves, and the chip settings that both keep.
+
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use super::Omron;
+use super::commands::{self as op, Op};
+use super::message::{Reply, printable};
+use crate::error::{Cause, Error, Result};
+use crate::reader::abilities::{SensorLevel, Track};
+use crate::reader::model::Standard;
+use crate::reader::{DEFAULT_TIMEOUT, Identity, Sensor};
+
+/// Where `Y0` shows the standard for the card, and the reader's limit for it.
+const STANDARD_AT: usize = 0;
+const CARD_LIMIT_AT: usize = 2;
+/// The seconds that the limit can be, and the V4KF's longer one, which is written as 0.
+const CARD_LIMITS: RangeInclusive<u64> = 6..=99;
+const LONG_CARD_LIMIT: u64 = 420;
+/// How much longer than the reader the driver waits, so that the reader gives up first and says why.
+const SET_MARGIN: Duration = Duration::from_millis(500);
+const DEFAULT_MARGIN: Duration = Duration::from_secs(5);
+
+/// A firmware's type and version, and where `V0` has those of the ROM and of the flash.
+const TYPE_LEN: usize = 12;
+const VERSION_LEN: usize = 2;
+const ROM_AT: usize = 0;
+const FLASH_AT: usize = 40;
+/// Both models have this much user data, and give spaces for what was never written.
+pub const USER_DATA_LEN: usize = 256;
+pub const BLANK: u8 = b' ';
+
+pub fn standard_code(standard: Standard) -> Result<&'static [u8]> {
+    match standard {
+        Standard::Iso => Ok(b"00"),
+        Standard::Emv => Ok(b"05"),
+        Standard::Zka => Ok(b"06"),
+        Standard::Moneo => Err(Cause::BadSetting.because("this reader has no Moneo mode")),
+    }
+}
+
+/// The tracks whose flags are set, in a list of options that has them in order from `first`.
+pub fn heads(options: &Reply, first: usize, tracks: &[Track]) -> Result<Vec<Track>> {
+    let flags = options.field(first, tracks.len())?;
+    Ok(tracks.iter().zip(flags).filter(|(_, flag)| **flag != b'0').map(|(&track, _)| track).collect())
+}
+
+/// Picks sensors out of a reply, by their place in it, their name, and whether they watch the card's path.
+pub fn sensors(reply: &Reply, layout: &[(usize, &'static str, bool)]) -> Result<Vec<Sensor>> {
+    layout.iter().map(|&(at, name, on_path)| Ok(Sensor { name, on_path, active: reply.flag(at)? })).collect()
+}
+
+/// Reads voltages, each as two digits in tenths of a volt.
+pub fn levels(reply: &Reply, names: &[&'static str]) -> Result<Vec<SensorLevel>> {
+    let level = |(index, &name)| {
+        let millivolts = u16::try_from(100 * reply.number(2 * index, 2)?).map_err(|_| reply.malformed())?;
+        Ok(SensorLevel { name, millivolts, dirty: None })
+    };
+    names.iter().enumerate().map(level).collect()
+}
+
+pub fn yes_or_no(flag: bool) -> String {
+    if flag { "yes" } else { "no" }.to_owned()
+}
+
+pub fn without_blanks(mut data: &[u8]) -> &[u8] {
+    while let [rest @ .., BLANK] = data {
+        data = rest;
+    }
+    data
+}
+
+fn firmware(reply: &Reply, at: usize) -> Result<String> {
+    let name =
+        format!("{} {}", printable(reply.field(at, TYPE_LEN)?), printable(reply.field(at + TYPE_LEN, VERSION_LEN)?));
+    Ok(name.trim().to_owned())
+}
+
+/// The seconds to give the reader as its limit for a card, if `timeout` is this.
+fn card_limit(timeout: Duration, has_long_limit: bool) -> u64 {
+    match timeout.as_secs() {
+        seconds if seconds > *CARD_LIMITS.end() && has_long_limit => 0,
+        seconds => seconds.clamp(*CARD_LIMITS.start(), *CARD_LIMITS.end()),
+    }
+}
+
+impl<M> Omron<M> {
+    /// Applies `standard` and `timeout`. Returns the reader's chip settings as they were.
+    pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<Reply> {
+        let stored = self.channel.call(op::CHIP_SETTINGS, &[])?;
+        self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.settings.standard)?)?;
+        self.channel.card_limit = match self.settings.timeout {
+            Some(timeout) => {
+                let digits = format!("{:02}", card_limit(timeout, has_long_limit));
+                self.store("timeout", op::SET_CARD_LIMIT, &stored, CARD_LIMIT_AT, digits.as_bytes())?;
+                timeout + SET_MARGIN
+            }
+            None => {
+                let seconds = Some(stored.number(CARD_LIMIT_AT, 2)?.into()).filter(|&seconds| seconds > 0);
+                DEFAULT_TIMEOUT.max(Duration::from_secs(seconds.unwrap_or(LONG_CARD_LIMIT)) + DEFAULT_MARGIN)
+            }
+        };
+        Ok(stored)
+    }
+
+    /// Writes a setting, unless `stored` shows at `at` that the reader has it.
+    pub(super) fn store(&mut self, name: &str, op: Op, stored: &Reply, at: usize, value: &[u8]) -> Result<()> {
+        if stored.field(at, value.len())? == value {
+            return Ok(());
+        }
+        self.channel.call(op, value).map(drop).map_err(|error| match error.cause {
+            Cause::WrongState | Cause::Rejected => {
+                Error { code: error.code, ..Cause::BadSetting.because(format!("the reader refused the {name}")) }
+            }
+            _ => error,
+        })
+    }
+
+    /// The versions of the main firmware, and of those `parts` that this unit has.
+    pub(super) fn versions(&mut self, parts: &[(&'static str, Op)]) -> Result<Identity> {
+        let main = self.channel.call(op::MAIN_VERSION, &[])?;
+        let mut details = vec![("rom_firmware", firmware(&main, ROM_AT)?)];
+        for &(name, op) in parts {
+            // A part that was never loaded answers as if the whole firmware were damaged.
+            let reply = self.channel.ask(op, &[])?;
+            if reply.positive {
+                details.push((name, firmware(&reply, 0)?));
+            }
+        }
+        Ok(Identity { product: None, serial_number: None, firmware: firmware(&main, FLASH_AT)?, details })
+    }
+
+    /// All of the user data, blanks included.
+    pub(super) fn read_user_data(&mut self, op: Op) -> Result<Reply> {
+        self.channel.call(op, USER_DATA_LEN.to_string().as_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_card_limit_is_the_nearest_that_the_reader_has() {
+        let limits = |long| [1, 70, 99, 100].map(|seconds| card_limit(Duration::from_secs(seconds), long));
+        assert_eq!((limits(false), limits(true)), ([6, 70, 99, 99], [6, 70, 99, 0]));
+    }
+}

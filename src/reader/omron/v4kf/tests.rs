@@ -1,0 +1,99 @@
+use super::*;
+use crate::reader::Position::{Empty, Gate, Inside};
+use crate::reader::omron::testing::Bench;
+
+const RELEASE: &str = "CC3>PC3?? Cm3>Pm3?? CC1>PC1??";
+const CONFIGURE: &str = "CN0>PN0??110111000100000000002 Ce21>Pe2??40 CY0>PY0??0010000000000000";
+
+/// A reader that has been started with this status.
+fn started(status: &str) -> Bench {
+    let mut bench = Bench::new("v4kf", |_| {});
+    bench.dialogue(&format!("C10>P10?? {RELEASE} {CONFIGURE}").replace("??", status));
+    bench.dialogue(if status == "00" { "C:61700>P:600" } else { "" });
+    bench.reader.start().unwrap();
+    bench
+}
+
+fn counters(passes: u32) -> String {
+    format!("CM0>PM002{passes:08}{}", "0".repeat(152))
+}
+
+fn polls<const N: usize>(bench: &mut Bench, dialogue: &str) -> [Position; N] {
+    bench.dialogue(dialogue);
+    std::array::from_fn(|_| bench.reader.position().unwrap())
+}
+
+#[test]
+fn a_card_is_inside_only_once_it_is_let_in() {
+    let mut bench = started("00");
+    assert_eq!(polls(&mut bench, "C10>P1001 C10>P1002"), [Gate, Gate]);
+    bench.reader.accept(Inlet::Front).unwrap();
+    assert_eq!(polls(&mut bench, "C10>P1002"), [Inside]);
+}
+
+#[test]
+fn an_ejected_card_stays_at_the_gate_even_across_a_restart() {
+    let mut bench = started("02");
+    bench.dialogue(&counters(1));
+    bench.reader.eject().unwrap();
+    assert_eq!(bench.reader.last_position(), Some(Gate));
+    bench.dialogue(&format!("C10>P10?? {RELEASE} {CONFIGURE}").replace("??", "02"));
+    bench.reader.start().unwrap();
+    assert_eq!(polls(&mut bench, &counters(1)), [Gate]);
+}
+
+#[test]
+fn a_swap_between_two_polls_shows_as_a_removal() {
+    let mut bench = started("02");
+    assert_eq!(polls(&mut bench, &counters(1)), [Inside]);
+    std::thread::sleep(slot::SHORTEST_RECOUNT);
+    bench.dialogue(&counters(3));
+    assert_eq!(bench.reader.cold_reset(Socket::Card).unwrap_err().cause, Cause::NoMedia);
+    assert_eq!(bench.reader.last_position(), Some(Empty));
+}
+
+#[test]
+fn a_failed_probe_unlocks_the_card() {
+    let mut bench = started("02");
+    bench.dialogue(&format!("CG10>NG182 {} CC6>PC602", counters(1)));
+    assert_eq!(bench.reader.cold_reset(Socket::Card).unwrap_err().cause, Cause::ChipMute);
+    assert!(!bench.reader.lock().unwrap().is_locked());
+}
+
+#[test]
+fn a_held_card_stays_locked_through_a_power_cycle() {
+    let mut bench = started("02");
+    bench.dialogue("CC0>PC010").exchange(b"CE00", b"PE0110\x3B\x00").dialogue("CC3>PC310");
+    bench.reader.lock().unwrap().hold(true).unwrap();
+    bench.reader.cold_reset(Socket::Card).unwrap();
+    bench.reader.power_off(Socket::Card).unwrap();
+    assert!(bench.reader.lock().unwrap().is_locked());
+}
+
+#[test]
+fn a_repeated_warning_does_not_hide_the_position() {
+    assert_eq!(polls(&mut started("00"), "C10>N1049 C11>P110110000"), [Gate]);
+}
+
+#[test]
+fn a_sam_has_its_own_status() {
+    let mut bench = started("00");
+    bench
+        .exchange(b"Ce310", b"Pe300411\x3B\x00")
+        .exchange(b"Cf11abcd", b"Pf10051\x90")
+        .exchange(b"Cf31", b"Pf30050\x00");
+    bench.reader.cold_reset(Socket::Sam(0)).unwrap();
+    assert_eq!(&*bench.reader.transmit(Socket::Sam(0), b"abcd").unwrap(), b"\x90\x00");
+}
+
+#[test]
+fn without_a_key_no_card_data_is_sent_or_fetched() {
+    let mut bench = Bench::new("v4kf", |settings| settings.encrypt = true);
+    bench.dialogue(&format!("C10>P10?? {RELEASE} CV0>PV0??version").replace("??", "02"));
+    bench.exchange(&[b"Cg611", &rsa::KeyPair::shared().unwrap().public_key()[..]].concat(), b"Ng600");
+    assert_eq!(bench.reader.start().unwrap_err().cause, Cause::Encryption);
+    assert_eq!(bench.reader.stripe().unwrap().read_tracks().unwrap_err().cause, Cause::Encryption);
+    for command in [&b"CF0\x00\x20\x00\x01"[..], b"C62", b"Czz"] {
+        assert_eq!(bench.reader.raw(command).unwrap_err().cause, Cause::Encryption);
+    }
+}
