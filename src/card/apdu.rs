@@ -80,6 +80,7 @@ pub struct Status(pub u16);
 impl Status {
     pub const OK: Self = Self(0x9000);
     pub const END_OF_DATA: Self = Self(0x6282);
+    pub const NO_RESPONSE: Self = Self(0x6401);
     pub const FAILED: Self = Self(0x6300);
     pub const MEMORY_FAILURE: Self = Self(0x6581);
     pub const WRONG_LENGTH: Self = Self(0x6700);
@@ -93,6 +94,7 @@ impl Status {
     pub const UNSUPPORTED: Self = Self(0x6A81);
     pub const NO_SUCH_ADDRESS: Self = Self(0x6A82);
     pub const BAD_PARAMETERS: Self = Self(0x6B00);
+    pub const BAD_CLASS: Self = Self(0x6E00);
 
     /// Le should have been `length`.
     pub fn exact_length(length: u8) -> Self {

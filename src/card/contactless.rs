@@ -28,12 +28,17 @@ impl Picc {
         }
     }
 
-    /// Which MIFARE this is, if it is one.
-    pub fn mifare(&self) -> Option<Mifare> {
+    /// The select acknowledge of a card at level 3.
+    pub fn sak(&self) -> Option<u8> {
         match *self {
-            Self::Storage { sak, .. } => Mifare::from_sak(sak),
+            Self::Storage { sak, .. } => Some(sak),
             _ => None,
         }
+    }
+
+    /// Which MIFARE this is, if it is one.
+    pub fn mifare(&self) -> Option<Mifare> {
+        self.sak().and_then(Mifare::from_sak)
     }
 
     /// The historical bytes of the ATS, for a card that has one.

@@ -1,10 +1,63 @@
 //! Device names and settings.
+//!
+//! A value comes from the first of these that has it: the device name, the model's table in the settings file, the
+//! top of that file, the model's default.
 
+mod device;
+mod file;
+mod keys;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::card::memory::I2c;
 use crate::reader::model::{Model, PowerFailure, Standard, StripeRead, Voltage};
+use crate::words::duration;
+
+pub use device::Device;
+pub use file::SettingsFile;
+
+/// What is wrong with a device name or a setting, where it stands, and what is allowed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct BadSettings(String);
+
+/// One `key = value`, as it was written.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Entry {
+    key: String,
+    value: String,
+    origin: Origin,
+}
+
+/// Where an entry stands.
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Origin {
+    DeviceName,
+    /// On this line of the file: in this model's table, or at the top.
+    File {
+        path: PathBuf,
+        line: usize,
+        table: Option<&'static str>,
+    },
+}
+
+impl Origin {
+    /// Whether an entry here speaks to every model, and so may not apply to one.
+    fn is_shared(&self) -> bool {
+        matches!(self, Self::File { table: None, .. })
+    }
+
+    fn complain(&self, problem: impl fmt::Display) -> BadSettings {
+        BadSettings(match self {
+            Self::DeviceName => format!("in the device name: {problem}"),
+            Self::File { path, line, .. } => format!("{}, line {line}: {problem}", path.display()),
+        })
+    }
+}
 
 /// The order in which a card's interfaces are tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,7 +101,6 @@ pub struct Settings {
 impl Settings {
     /// What a model runs with when nothing is set.
     pub fn defaults(model: &Model) -> Self {
-        let seconds = |count: u32| Duration::from_secs(count.into());
         Self {
             baud: model.bauds.first().copied().unwrap_or(38_400),
             rf: None,
@@ -57,8 +109,8 @@ impl Settings {
             standard: Standard::Iso,
             voltage: Voltage::Auto,
             auto_accept: !model.has_stacker(),
-            return_after: (model.motor && !model.has_stacker()).then(|| seconds(30)),
-            capture_after: model.capture_times.first().copied().map(seconds),
+            return_after: (model.motor && !model.has_stacker()).then(|| duration(30)),
+            capture_after: model.capture_times.first().copied().map(duration),
             timeout: None,
             stripe: StripeRead::Insertion,
             power_failure: model.power_failure.first().copied(),
