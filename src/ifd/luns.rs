@@ -1,0 +1,93 @@
+//! The table of open readers. A Lun is a reader's index times 65536, plus a slot's number.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::types::{Code, Dword};
+use crate::kiosk::{Kiosk, Slot};
+use crate::port::Address;
+use crate::settings::{BadSettings, Device, SettingsFile};
+
+/// One slot that is open. A reader closes with the last of its slots, which pcscd closes in any order.
+#[derive(Clone)]
+pub struct Channel {
+    pub kiosk: Arc<Kiosk>,
+    pub slot: Slot,
+}
+
+/// `None` stands for a first slot that is being opened.
+static TABLE: Mutex<BTreeMap<Dword, Option<Channel>>> = Mutex::new(BTreeMap::new());
+
+const SLOT_BITS: Dword = 0xFFFF;
+
+fn table() -> MutexGuard<'static, BTreeMap<Dword, Option<Channel>>> {
+    TABLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The slot that is open under a Lun.
+pub fn find(lun: Dword) -> Result<Channel, Code> {
+    table().get(&lun).cloned().flatten().ok_or(Code::Communication)
+}
+
+/// Opens a slot. The first opens the reader, and each further one joins it.
+pub fn open(lun: Dword, device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>) -> Result<(), Code> {
+    let first = lun & !SLOT_BITS;
+    let mut slots = table();
+    let mut siblings = slots.range(first..=first | SLOT_BITS);
+    if slots.contains_key(&lun) || (lun == first && siblings.clone().next().is_some()) {
+        log::error!("Lun {lun:#X} is in use. Each LIBPATH must be a file of its own, not a link to another one.");
+        return Err(Code::Communication);
+    }
+    if lun != first {
+        let kiosk = siblings.find_map(|(_, channel)| channel.as_ref()).ok_or(Code::Communication)?.kiosk.clone();
+        let slot = kiosk.layout().slots().nth((lun - first) as usize).ok_or(Code::Communication)?;
+        slots.insert(lun, Some(Channel { kiosk, slot }));
+        return Ok(());
+    }
+
+    // Opening may wait for a USB reader, and other readers must not wait with it.
+    slots.insert(lun, None);
+    drop(slots);
+    let opened = open_reader(device).map(|kiosk| Channel { kiosk: Arc::new(kiosk), slot: Slot::Contact });
+    match &opened {
+        Ok(channel) => table().insert(lun, Some(channel.clone())),
+        Err(_) => table().remove(&lun),
+    };
+    opened.map(drop)
+}
+
+fn open_reader(device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>) -> Result<Kiosk, Code> {
+    let refuse = |why: &dyn std::fmt::Display| {
+        log::error!("cannot open the reader: {why}");
+        Code::Communication
+    };
+    let device = SettingsFile::system().and_then(|file| device(&file)).map_err(|error| refuse(&error))?;
+    if matches!(device.address, Address::Usb(selector) if selector.is_foreign_interface()) {
+        return Err(Code::NoSuchDevice);
+    }
+    Kiosk::open(device).map_err(|error| refuse(&error))
+}
+
+/// Closes a slot.
+pub fn close(lun: Dword) -> Result<(), Code> {
+    let Channel { kiosk, slot } = find(lun)?;
+    let is_last = {
+        let mut slots = table();
+        slots.remove(&lun);
+        !slots.values().flatten().any(|channel| Arc::ptr_eq(&channel.kiosk, &kiosk))
+    };
+    kiosk.board().wake(slot);
+    if is_last {
+        // A call that is still under way has its own hold on the reader, and would put off the drop.
+        kiosk.begin_closing();
+        kiosk.finish_closing();
+    }
+    Ok(())
+}
+
+/// Hands back every card and shuts every gate, all at once.
+pub fn close_all() {
+    let channels: Vec<Channel> = table().values().flatten().cloned().collect();
+    channels.iter().for_each(|channel| channel.kiosk.begin_closing());
+    channels.iter().for_each(|channel| channel.kiosk.finish_closing());
+}

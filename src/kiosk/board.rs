@@ -1,0 +1,237 @@
+//! What pcscd is told about each slot. It is answered from here, and never waits for the reader.
+
+use std::collections::HashMap;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::slot::{Layout, Slot};
+use crate::card::atr::Atr;
+use crate::reader::Identity;
+
+/// Without the polling function, a removal lasts for more than two of pcscd's 400 ms polls.
+const UNWATCHED_REMOVAL: Duration = Duration::from_millis(900);
+
+/// A removal that pcscd's event thread may not have seen. Until it has, the slot stays empty, whatever is in it:
+/// a single "absent" can be used up by the check that precedes a power call, and programs would miss the swap.
+#[derive(Clone, Copy, Debug)]
+struct Removal {
+    since: Instant,
+    /// Whether anybody has been told "absent".
+    told: bool,
+    /// Whether the polling function has returned for it. When that is entered again, the event thread has looked.
+    announced: bool,
+}
+
+#[derive(Debug, Default)]
+struct Face {
+    occupied: bool,
+    /// The ATR, while pcscd has the card powered.
+    atr: Option<Atr>,
+    /// Whether pcscd has been told of this card.
+    seen: bool,
+    removal: Option<Removal>,
+    /// Whether pcscd uses the polling function.
+    watched: bool,
+    /// Makes the polling function return, now or when it is next entered.
+    wake: bool,
+}
+
+#[derive(Default)]
+struct State {
+    faces: HashMap<Slot, Face>,
+    card_at_gate: bool,
+    layout: Option<Layout>,
+    attempted: bool,
+    identity: Option<Identity>,
+}
+
+impl State {
+    fn face(&mut self, slot: Slot) -> &mut Face {
+        self.faces.entry(slot).or_default()
+    }
+}
+
+/// The state that pcscd's threads read and the state machine writes.
+#[derive(Default)]
+pub struct Board {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+impl Board {
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> T {
+        let result = change(&mut self.state());
+        self.changed.notify_all();
+        result
+    }
+
+    fn wait_until(&self, patience: Duration, mut done: impl FnMut(&mut State) -> bool) -> MutexGuard<'_, State> {
+        let waited = self.changed.wait_timeout_while(self.state(), patience, |state| !done(state));
+        waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+
+    /// Puts a card in a slot.
+    pub fn show(&self, slot: Slot) {
+        self.change(|state| {
+            let face = state.face(slot);
+            face.occupied = true;
+            face.wake |= face.removal.is_none();
+        });
+    }
+
+    /// Empties a slot.
+    pub fn remove(&self, slot: Slot) {
+        self.change(|state| {
+            let face = state.face(slot);
+            if std::mem::take(&mut face.seen) {
+                face.removal = Some(Removal { since: Instant::now(), told: false, announced: false });
+                face.wake = true;
+            }
+            (face.occupied, face.atr) = (false, None);
+        });
+    }
+
+    /// Answers pcscd's question whether a slot holds a card.
+    pub fn report_presence(&self, slot: Slot, now: Instant) -> bool {
+        let mut state = self.state();
+        let face = state.face(slot);
+        let watched = face.watched;
+        face.removal.take_if(|removal| !watched && removal.told && now >= removal.since + UNWATCHED_REMOVAL);
+        match &mut face.removal {
+            Some(removal) => removal.told = true,
+            None => face.seen = face.occupied,
+        }
+        face.seen
+    }
+
+    /// Whether a slot holds a card that programs may use.
+    pub fn is_present(&self, slot: Slot) -> bool {
+        let mut state = self.state();
+        let face = state.face(slot);
+        face.occupied && face.removal.is_none()
+    }
+
+    /// The polling function: returns when this slot has changed, when it is woken, or after `patience`.
+    /// Any return ends the time for which pcscd leaves an unused card powered, so other slots must not cause one.
+    pub fn wait_for_change(&self, slot: Slot, patience: Duration) {
+        {
+            let mut state = self.state();
+            let face = state.face(slot);
+            face.watched = true;
+            if face.removal.take_if(|removal| removal.announced).is_some() {
+                face.wake |= face.occupied;
+            }
+        }
+        let mut state = self.wait_until(patience, |state| state.face(slot).wake);
+        let face = state.face(slot);
+        face.wake = false;
+        if let Some(removal) = &mut face.removal {
+            removal.announced = true;
+        }
+    }
+
+    /// Makes the polling function return once, even if it has not been entered yet.
+    pub fn wake(&self, slot: Slot) {
+        self.change(|state| state.face(slot).wake = true);
+    }
+
+    /// The ATR of a powered card.
+    pub fn atr(&self, slot: Slot) -> Option<Atr> {
+        self.state().face(slot).atr.clone()
+    }
+
+    pub fn set_atr(&self, slot: Slot, atr: Option<Atr>) {
+        let mut state = self.state();
+        let face = state.face(slot);
+        // A program that has powered the card has seen it, whatever it was told before.
+        face.seen |= atr.is_some();
+        face.atr = atr;
+    }
+
+    pub fn is_card_at_gate(&self) -> bool {
+        self.state().card_at_gate
+    }
+
+    pub fn set_card_at_gate(&self, at_gate: bool) {
+        self.state().card_at_gate = at_gate;
+    }
+
+    /// Who the reader said it was when it last started.
+    pub fn identity(&self) -> Option<Identity> {
+        self.state().identity.clone()
+    }
+
+    pub fn set_identity(&self, identity: Option<Identity>) {
+        self.state().identity = identity;
+    }
+
+    /// The layout, which is `proposed` unless one was settled before.
+    pub fn settle_layout(&self, proposed: Layout) -> Layout {
+        self.change(|state| *state.layout.get_or_insert(proposed))
+    }
+
+    /// Notes that the reader could not be reached.
+    pub fn note_failed_attempt(&self) {
+        self.change(|state| state.attempted = true);
+    }
+
+    /// Waits for the layout to be settled; if `one_attempt`, only until the reader has been tried once.
+    pub fn await_layout(&self, patience: Duration, one_attempt: bool) {
+        drop(self.wait_until(patience, |state| state.layout.is_some() || (one_attempt && state.attempted)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SLOT: Slot = Slot::Contact;
+    /// A wait that a test survives only if it ends early.
+    const FOR_EVER: Duration = Duration::from_secs(86_400);
+
+    fn swap(board: &Board) {
+        board.remove(SLOT);
+        board.show(SLOT);
+    }
+
+    #[test]
+    fn a_swap_lasts_until_the_event_thread_has_seen_it() {
+        let board = Board::default();
+        let present = || board.report_presence(SLOT, Instant::now() + FOR_EVER);
+        board.show(SLOT);
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(present());
+
+        swap(&board);
+        assert!(!present() && !present(), "other threads cannot use it up");
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(!present());
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(present());
+    }
+
+    #[test]
+    fn without_the_polling_function_a_swap_lasts_two_polls() {
+        let board = Board::default();
+        board.show(SLOT);
+        assert!(board.report_presence(SLOT, Instant::now()));
+        let before = Instant::now();
+        swap(&board);
+        assert!(!board.report_presence(SLOT, before + FOR_EVER), "it is told at least once");
+        assert!(!board.report_presence(SLOT, before + Duration::from_millis(800)));
+        assert!(board.report_presence(SLOT, before + FOR_EVER));
+    }
+
+    #[test]
+    fn a_wake_is_kept_for_one_wait_on_one_slot() {
+        let board = Board::default();
+        board.wake(SLOT);
+        assert!(!board.state().face(Slot::Control).wake);
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(!board.state().face(SLOT).wake);
+    }
+}

@@ -1,0 +1,146 @@
+//! The life of a card: slots, state machine, timers and presence. Nothing here knows a vendor.
+//!
+//! pcscd's threads talk to the reader directly, under one lock. One watcher thread polls, runs the timers and
+//! reconnects. Presence is answered from the [`Board`], which has a lock of its own.
+
+mod board;
+mod chip;
+mod diary;
+mod jam;
+mod machine;
+mod moves;
+mod operations;
+mod sam;
+mod session;
+mod slot;
+mod station;
+mod storage;
+mod timer;
+mod visit;
+mod watcher;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::card::apdu::{Apdu, MAX_COMMAND, READER_CLASS, Status};
+use crate::card::atr::{Atr, Protocol};
+use crate::control::{APDU_INSTRUCTION, Operation, Reply};
+use crate::error::{Cause, Result};
+use crate::port::{Address, Interrupt, UsbSelector};
+use crate::reader::{self, Fitted};
+use crate::secret::Secret;
+use crate::settings::Device;
+use machine::{Context, Machine, Opener};
+use station::Station;
+use watcher::Watcher;
+
+pub use board::Board;
+pub use slot::{Layout, Slot};
+
+/// How long opening waits for a USB reader to say which slots it has. Its device node may come after pcscd's call.
+const USB_PATIENCE: Duration = Duration::from_secs(5);
+
+/// One reader, as pcscd's threads see it. Dropping it hands back the card and shuts the gate.
+pub struct Kiosk {
+    context: Arc<Context>,
+    layout: Layout,
+    watcher: Watcher,
+}
+
+impl Kiosk {
+    /// Starts serving a reader, which may be off. It waits for the reader only if the slots depend on its answer.
+    pub fn open(device: Device) -> std::io::Result<Self> {
+        let context = Arc::new(Context::new(device.clone()));
+        let interrupt = Interrupt::default();
+        let open: Opener = Box::new({
+            let interrupt = interrupt.clone();
+            move || {
+                let port = reader::open_port(device.model, &device.address, device.settings.baud)?;
+                Ok(reader::attach(device.model, port, &device.settings, interrupt.clone()))
+            }
+        });
+        let watcher = Watcher::start(Machine::new(context.clone(), open), interrupt)?;
+
+        let Device { address, settings, .. } = &context.device;
+        if settings.rf.is_none() || settings.sams.is_none() {
+            let just_plugged_in = matches!(address, Address::Usb(UsbSelector::At { .. }));
+            context.board.await_layout(USB_PATIENCE, !just_plugged_in);
+        }
+        Ok(Self { layout: context.settle_layout(&Fitted::default()), context, watcher })
+    }
+
+    pub fn device(&self) -> &Device {
+        &self.context.device
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    pub fn board(&self) -> &Board {
+        &self.context.board
+    }
+
+    /// Runs a call on a slot that holds a card. For an empty one it does not wait for the lock.
+    fn on_card<T>(&self, slot: Slot, call: impl FnOnce(&mut Station) -> Result<T>) -> Result<T> {
+        if !self.board().is_present(slot) {
+            return Err(Cause::NoMedia.into());
+        }
+        let result = self.watcher.with_machine(|machine| machine.serve(call));
+        if result.is_err() {
+            self.watcher.hurry();
+        }
+        result
+    }
+
+    /// Powers the chip in a slot; or resets it, without cutting the power if `warm`.
+    pub fn power_up(&self, slot: Slot, warm: bool) -> Result<Atr> {
+        self.on_card(slot, |station| station.power_up(slot, warm))
+    }
+
+    /// Switches off the chip in a slot. If that fails the slot empties, so there is nothing to report.
+    pub fn power_down(&self, slot: Slot) {
+        self.on_card(slot, |station| station.power_down(slot)).ok();
+    }
+
+    /// Asks for a protocol, and returns the one in force.
+    pub fn select_protocol(&self, slot: Slot, wanted: Protocol) -> Result<Protocol> {
+        self.on_card(slot, |station| station.select_protocol(slot, wanted))
+    }
+
+    /// Exchanges an APDU with the chip in a slot, or runs the operation that it carries.
+    pub fn transmit(&self, slot: Slot, command: &[u8]) -> Result<Secret> {
+        if command.is_empty() || command.len() > MAX_COMMAND {
+            return Err(Cause::BadRequest.because("no APDU has that length"));
+        }
+        if !command.starts_with(&[READER_CLASS, APDU_INSTRUCTION]) {
+            return self.on_card(slot, |station| station.transmit(slot, command));
+        }
+        let Some(apdu) = Apdu::parse(command) else { return Ok(Status::WRONG_LENGTH.after(&[])) };
+        Ok(match Operation::from_number(apdu.parameters()) {
+            Some(operation) => self.control(slot, operation, apdu.data),
+            None => Reply::refusal(&Cause::Unsupported.because("no operation has that number")),
+        }
+        .into_response())
+    }
+
+    /// Runs an operation.
+    pub fn control(&self, slot: Slot, operation: Operation, input: &[u8]) -> Reply {
+        let call = operations::Call { context: &self.context, layout: self.layout, slot };
+        let result = self.watcher.with_machine(|machine| call.run(machine, operation, input));
+        if operation != Operation::Status {
+            self.watcher.hurry();
+        }
+        result.unwrap_or_else(|error| Reply::refusal(&error))
+    }
+
+    /// Starts to hand back the card and shut the gate. Later calls fail.
+    pub fn begin_closing(&self) {
+        self.watcher.begin_stopping();
+    }
+
+    /// Waits, not for long, until that is done.
+    pub fn finish_closing(&self) {
+        self.watcher.finish_stopping();
+    }
+}

@@ -1,0 +1,97 @@
+//! I2C chips. They cannot tell their size without being written to, so a setting or the program has to.
+
+use super::{Failure, Outcome, check_range, done, into_response, unless_refused};
+use crate::card::acs::{ChipType, Command};
+use crate::card::apdu::Status;
+use crate::card::memory::I2c;
+use crate::error::{Class, Result};
+use crate::kiosk::station::able;
+use crate::reader::Reader;
+use crate::reader::abilities::I2cCards;
+use crate::secret::Secret;
+
+/// The largest chip with one-byte addresses. Reading a larger one that way does it no harm; the reverse could write.
+const LARGEST_SMALL: I2c = I2c::C16;
+
+/// An I2C chip.
+pub struct I2cChip {
+    /// What the `i2c` setting says.
+    expected: Option<I2c>,
+    /// What a program has selected.
+    selected: Option<I2c>,
+    page: usize,
+}
+
+impl I2cChip {
+    pub fn find(reader: &mut dyn Reader, expected: Option<I2c>) -> Result<Self> {
+        let chip = Self { expected, selected: None, page: I2c::SMALLEST_PAGE };
+        chip.activate(reader).map(|()| chip)
+    }
+
+    fn told(&self) -> Option<I2c> {
+        self.selected.or(self.expected)
+    }
+
+    fn chip(&self, cards: &dyn I2cCards) -> I2c {
+        self.told().unwrap_or(LARGEST_SMALL).min(cards.largest())
+    }
+
+    pub fn activate(&self, reader: &mut dyn Reader) -> Result<()> {
+        let cards = able(reader.i2c())?;
+        cards.activate(self.chip(cards))
+    }
+
+    /// Answers a class-FF command.
+    pub fn respond(&mut self, reader: &mut dyn Reader, command: &[u8]) -> Result<Secret> {
+        into_response(self.run(reader, command))
+    }
+
+    fn run(&mut self, reader: &mut dyn Reader, command: &[u8]) -> Outcome {
+        let cards = able(reader.i2c())?;
+        match Command::parse(command)? {
+            Command::Select(ChipType::SmallI2c) => self.select(cards, LARGEST_SMALL),
+            Command::Select(ChipType::LargeI2c) => self.select(cards, I2c::C512),
+            Command::PageSize(page) => {
+                self.page = page;
+                done()
+            }
+            Command::Read(address, wanted) => {
+                let length = wanted.within(address.into(), self.chip(cards).size())?;
+                Ok(Status::OK.after(&cards.read(address, length, self.page)?))
+            }
+            // With the wrong length of address, the data would land somewhere else.
+            Command::Write(..) if self.told().is_none() => Err(Status::CONDITIONS_NOT_MET.into()),
+            Command::Write(address, data) => self.write(cards, address, data),
+            _ => Err(Status::UNSUPPORTED.into()),
+        }
+    }
+
+    /// A program names only the length of the addresses. The setting, if it agrees, also knows the size.
+    fn select(&mut self, cards: &mut dyn I2cCards, largest: I2c) -> Outcome {
+        let agrees = |expected: &I2c| expected.has_long_addresses() == largest.has_long_addresses();
+        let chip = self.expected.filter(agrees).unwrap_or(largest).min(cards.largest());
+        match cards.activate(chip) {
+            Ok(()) => {
+                (self.selected, self.page) = (Some(chip), I2c::SMALLEST_PAGE);
+                done()
+            }
+            Err(error) if matches!(error.class(), Class::Chip | Class::Refusal) => {
+                cards.activate(self.chip(cards)).map_err(Failure::Error)?;
+                Err(Status::UNSUPPORTED.into())
+            }
+            Err(error) => Err(Failure::Error(error)),
+        }
+    }
+
+    /// A write that crosses the end of a page would wrap around to its start.
+    fn write(&self, cards: &mut dyn I2cCards, address: u16, data: &[u8]) -> Outcome {
+        check_range(address, data.len(), self.chip(cards).size())?;
+        let (first, rest) = data.split_at((self.page - usize::from(address) % self.page).min(data.len()));
+        let mut next = address;
+        for piece in [first].into_iter().chain(rest.chunks(self.page)) {
+            unless_refused(cards.write(next, piece))?;
+            next = next.wrapping_add(piece.len() as u16);
+        }
+        if *cards.read(address, data.len(), self.page)? == *data { done() } else { Err(Status::MEMORY_FAILURE.into()) }
+    }
+}

@@ -1,0 +1,158 @@
+//! MIFARE Classic and Ultralight.
+
+use super::radio::{Attention, RadioChip, fit};
+use super::{Outcome, done};
+use crate::card::acs::Wanted;
+use crate::card::apdu::Status;
+use crate::card::mifare::{BLOCK_LEN, Block, Key, KeyType, Mifare, PAGE_LEN, value_in};
+use crate::card::part3::{LAST_KEY, ValueStep};
+use crate::error::{Cause, Class, Result};
+use crate::kiosk::station::able;
+use crate::reader::Reader;
+use crate::reader::abilities::Contactless;
+use crate::secret::Secret;
+
+/// The keys that programs have loaded. They are wiped when the card leaves.
+#[derive(Default)]
+pub struct Keys(Option<Box<[Option<Key>; LAST_KEY as usize + 1]>>);
+
+impl Keys {
+    pub(super) fn load(&mut self, number: u8, key: Key) {
+        // One fixed table, since a collection that grows leaves copies behind.
+        let table = self.0.get_or_insert_with(|| Box::new([const { None }; LAST_KEY as usize + 1]));
+        if let Some(place) = table.get_mut(usize::from(number)) {
+            *place = Some(key);
+        }
+    }
+
+    pub(super) fn get(&self, number: u8) -> Option<&Key> {
+        self.0.as_ref()?.get(usize::from(number))?.as_ref()
+    }
+}
+
+impl RadioChip {
+    /// Checks a block's or a page's number against the card.
+    fn locate(&self, number: u16) -> Result<(Mifare, Block), Status> {
+        let card = self.picc.mifare().ok_or(Status::UNSUPPORTED)?;
+        let number = u8::try_from(number).ok().filter(|_| number < card.blocks());
+        Ok((card, Block(number.ok_or(Status::NO_SUCH_ADDRESS)?)))
+    }
+
+    fn classic_block(&self, number: u16) -> Result<Block, Status> {
+        match self.locate(number)? {
+            (Mifare::Ultralight, _) => Err(Status::UNSUPPORTED),
+            (_, block) => Ok(block),
+        }
+    }
+
+    fn check_open(&self, block: Block) -> Result<(), Status> {
+        if self.attention == Attention::Sector(block.sector()) { Ok(()) } else { Err(Status::NOT_AUTHENTICATED) }
+    }
+
+    /// A block that may hold a value, in the open sector.
+    fn value_block(&self, number: u16) -> Result<Block, Status> {
+        let block = self.classic_block(number)?;
+        if block.is_trailer() {
+            return Err(Status::INCOMPATIBLE);
+        }
+        self.check_open(block).map(|()| block)
+    }
+
+    /// Sends one command. A card that turns it down may do so by silence, and then halts.
+    fn ask<T>(
+        &mut self,
+        reader: &mut dyn Reader,
+        refused: Status,
+        command: impl FnOnce(&mut dyn Contactless) -> Result<T>,
+    ) -> Outcome<T> {
+        self.wake(reader)?;
+        command(able(reader.contactless())?).map_err(|error| {
+            if error.cause == Cause::CardRefused || error.class() == Class::Chip {
+                self.attention = Attention::Halted;
+                return refused.into();
+            }
+            error.into()
+        })
+    }
+
+    pub(super) fn authenticate(
+        &mut self,
+        reader: &mut dyn Reader,
+        block: u16,
+        key_type: KeyType,
+        key: Option<&Key>,
+    ) -> Outcome {
+        let sector = self.classic_block(block)?.sector();
+        let key = key.ok_or(Status::NO_SUCH_KEY)?;
+        self.ask(reader, Status::FAILED, |card| card.authenticate(sector, key_type, key))?;
+        self.attention = Attention::Sector(sector);
+        done()
+    }
+
+    /// `count` blocks from `first`, if they all lie in its sector.
+    fn run_of(first: Block, count: usize) -> Option<Vec<Block>> {
+        let blocks: Vec<Block> = (first.0..=u8::MAX).map(Block).take(count).collect();
+        (blocks.len() == count && blocks.iter().all(|block| block.sector() == first.sector())).then_some(blocks)
+    }
+
+    pub(super) fn read(&mut self, reader: &mut dyn Reader, number: u16, wanted: Wanted) -> Outcome {
+        let (card, first) = self.locate(number)?;
+        if card == Mifare::Ultralight {
+            let pages = self.ask(reader, Status::NO_SUCH_ADDRESS, |card| card.read_pages(first.0))?;
+            let part = if let Wanted::Exactly(length) = wanted { pages.get(..length) } else { None };
+            return fit(part.unwrap_or(&pages), wanted);
+        }
+        self.check_open(first)?;
+        let several = match wanted {
+            Wanted::Exactly(length) if length % BLOCK_LEN == 0 => Self::run_of(first, length / BLOCK_LEN),
+            _ => None,
+        };
+        let mut content = Secret::default();
+        for block in several.unwrap_or_else(|| vec![first]) {
+            content.append(&self.ask(reader, Status::NOT_AUTHENTICATED, |card| card.read_block(block))?);
+        }
+        fit(&content, wanted)
+    }
+
+    pub(super) fn write(&mut self, reader: &mut dyn Reader, number: u16, data: &[u8]) -> Outcome {
+        let (card, first) = self.locate(number)?;
+        if card == Mifare::Ultralight {
+            // OMNIKEY programs pad the page to a block's length.
+            let page = match data.split_first_chunk::<PAGE_LEN>() {
+                Some((page, padding)) if padding.is_empty() || padding == [0; BLOCK_LEN - PAGE_LEN] => page,
+                _ => return Err(Status::WRONG_LENGTH.into()),
+            };
+            self.ask(reader, Status::MEMORY_FAILURE, |card| card.write_page(first.0, page))?;
+            return done();
+        }
+        // A trailer must be written on its own: data that spills into one locks the sector for good.
+        let blocks = Self::run_of(first, data.len() / BLOCK_LEN)
+            .filter(|blocks| blocks.len() == 1 || !blocks.iter().any(|block| block.is_trailer()))
+            .filter(|_| data.len() % BLOCK_LEN == 0)
+            .ok_or(Status::WRONG_LENGTH)?;
+        self.check_open(first)?;
+        for (block, content) in blocks.into_iter().zip(data.chunks(BLOCK_LEN).filter_map(<[u8]>::first_chunk)) {
+            self.ask(reader, Status::MEMORY_FAILURE, |card| card.write_block(block, content))?;
+        }
+        done()
+    }
+
+    pub(super) fn read_value(&mut self, reader: &mut dyn Reader, number: u16) -> Outcome {
+        let block = self.value_block(number)?;
+        let content = self.ask(reader, Status::NOT_AUTHENTICATED, |card| card.read_block(block))?;
+        Ok(Status::OK.after(&value_in(&content).ok_or(Status::INCOMPATIBLE)?.to_be_bytes()))
+    }
+
+    pub(super) fn value(&mut self, reader: &mut dyn Reader, number: u16, step: ValueStep) -> Outcome {
+        let block = self.value_block(number)?;
+        if let ValueStep::CopyTo(target) = step {
+            self.value_block(target.into())?;
+        }
+        self.ask(reader, Status::MEMORY_FAILURE, |card| match step {
+            ValueStep::Store(value) => card.write_block(block, &block.holding(value)),
+            ValueStep::Change(change) => card.change_value(block, change),
+            ValueStep::CopyTo(target) => card.copy_value(block, Block(target)),
+        })?;
+        done()
+    }
+}
