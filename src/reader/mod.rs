@@ -17,7 +17,6 @@ pub mod manual;
 pub mod model;
 mod omron;
 mod table;
-mod unwritten;
 pub mod wire;
 
 use std::time::Duration;
