@@ -40,34 +40,17 @@ pub struct StoredKeys {
     digests: HashMap<(u8, KeyType), u64>,
 }
 
-/// What is known of the card in the field.
-#[derive(Default)]
-pub struct Field {
-    level_3_only: bool,
-    /// A MIFARE card that has refused something falls silent until it is activated again.
-    halted: bool,
-}
-
 impl Nu01 {
-    fn find_card(&mut self, level_3_only: bool) -> Result<Picc> {
-        let types = if level_3_only { LEVEL_3_ONLY } else { ANY_CARD };
-        self.field = Field { level_3_only, halted: false };
+    fn find_card(&mut self, types: &[u8]) -> Result<Picc> {
         let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, types);
         self.machine.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
-    }
-
-    fn revive(&mut self) -> Result<()> {
-        if self.field.halted { self.find_card(self.field.level_3_only).map(drop) } else { Ok(()) }
     }
 
     /// Runs a MIFARE function, and returns what follows its status byte.
     fn mifare(&mut self, op: Op, request: &[&[u8]]) -> Result<Secret> {
         match self.machine.run(op, &Secret::concat(request))?.data() {
             [MIFARE_OK, data @ ..] => Ok(data.into()),
-            [status, ..] => {
-                self.field.halted = true;
-                Err(Cause::CardRefused.because(format!("MIFARE status {status:02X}")))
-            }
+            [status, ..] => Err(Cause::CardRefused.because(format!("MIFARE status {status:02X}"))),
             [] => Err(Cause::BadReply.because("the MIFARE status is missing")),
         }
     }
@@ -102,7 +85,7 @@ fn key_letter(key_type: KeyType) -> u8 {
 
 impl Contactless for Nu01 {
     fn activate(&mut self) -> Result<Picc> {
-        self.find_card(false)
+        self.find_card(ANY_CARD)
     }
 
     fn deactivate(&mut self) -> Result<()> {
@@ -115,7 +98,6 @@ impl Contactless for Nu01 {
 
     fn authenticate(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
         self.load_key(sector, key_type, key)?;
-        self.revive()?;
         self.mifare(MIFARE.harmless(), &[&[AUTHENTICATE, key_letter(key_type), sector]]).map(drop)
     }
 
@@ -140,19 +122,17 @@ impl Contactless for Nu01 {
     }
 
     fn read_pages(&mut self, first: u8) -> Result<Secret> {
-        self.revive()?;
         self.read_16_bytes(first)
     }
 
     fn write_page(&mut self, page: u8, content: &[u8; PAGE_LEN]) -> Result<()> {
-        self.revive()?;
         self.mifare(MIFARE, &[&[WRITE, page], content]).map(drop)
     }
 }
 
 impl Transparent for Nu01 {
     fn activate_level_3(&mut self) -> Result<Picc> {
-        self.find_card(true)
+        self.find_card(LEVEL_3_ONLY)
     }
 
     fn set_wait(&mut self, wait: Duration) -> Result<()> {

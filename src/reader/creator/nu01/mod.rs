@@ -24,7 +24,7 @@ use crate::reader::abilities::*;
 use crate::reader::model::StripeRead;
 use crate::reader::{Driver, Fitted, Identity, Position, Sensor, Socket};
 use crate::secret::Secret;
-use contactless::{Field, StoredKeys};
+use contactless::StoredKeys;
 use manual::*;
 
 pub const DRIVER: Driver = Driver {
@@ -73,7 +73,6 @@ struct Nu01 {
     reported: Option<Fitted>,
     /// The tracks of a card that was inside when Initialize cleared the reader's copy.
     rescued_tracks: Option<Vec<TrackReading>>,
-    field: Field,
     keys: StoredKeys,
 }
 
@@ -111,7 +110,7 @@ fn fitted_by_name(name: &str) -> Fitted {
 
 impl Nu01 {
     fn new(machine: Machine) -> Self {
-        Self { machine, reported: None, rescued_tracks: None, field: Field::default(), keys: StoredKeys::default() }
+        Self { machine, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
     }
 
     fn rescue_tracks(&mut self) -> Result<()> {

@@ -25,28 +25,14 @@ const VERIFY_KEY: u8 = 0x20;
 const PAGES: u8 = 16;
 const PAGES_PER_READ: u8 = (BLOCK_LEN / PAGE_LEN) as u8;
 
-/// What is known of the card in the field.
-#[derive(Default)]
-pub struct Field {
-    type_b: bool,
-    /// A MIFARE card that has refused something falls silent until it is activated again.
-    halted: bool,
-}
-
 fn address(block: Block) -> [u8; 2] {
     [block.sector(), block.index()]
 }
 
 impl V4 {
-    fn revive(&mut self) -> Result<()> {
-        if self.field.halted { Contactless::activate(self).map(drop) } else { Ok(()) }
-    }
-
     /// Sends a MIFARE request that is answered by `length` bytes and a status word.
     fn mifare(&mut self, op: Op, request: &[u8], length: usize) -> Result<Secret> {
-        let result = outcome(self.machine.run(op, request)?.data(), length).map(Secret::from);
-        self.field.halted |= result.is_err();
-        result
+        outcome(self.machine.run(op, request)?.data(), length).map(Secret::from)
     }
 
     fn read_run_of_pages(&mut self, first: u8, count: u8) -> Result<Secret> {
@@ -59,7 +45,7 @@ impl Contactless for V4 {
     fn activate(&mut self) -> Result<Picc> {
         let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, A_THEN_B);
         let picc = reply.and_then(|reply| activation::from_v4(reply.data()));
-        self.field = Field { type_b: matches!(picc, Ok(Picc::TypeB { .. })), halted: false };
+        self.type_b = matches!(picc, Ok(Picc::TypeB { .. }));
         self.machine.off_unless(Chip::Contactless, picc)
     }
 
@@ -69,12 +55,11 @@ impl Contactless for V4 {
 
     fn exchange(&mut self, command: &[u8]) -> Result<Secret> {
         need_short(command)?;
-        let op = if self.field.type_b { TYPE_B_EXCHANGE } else { TYPE_A_EXCHANGE };
+        let op = if self.type_b { TYPE_B_EXCHANGE } else { TYPE_A_EXCHANGE };
         Ok(self.machine.run(op, command)?.data().into())
     }
 
     fn authenticate(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
-        self.revive()?;
         let verify = request(VERIFY_KEY, [u8::from(key_type == KeyType::B), sector], key.len(), key.as_slice());
         self.mifare(MIFARE.harmless(), &verify, 0).map(drop)
     }
@@ -99,7 +84,6 @@ impl Contactless for V4 {
     }
 
     fn read_pages(&mut self, first: u8) -> Result<Secret> {
-        self.revive()?;
         let before_end = if first < PAGES { PAGES_PER_READ.min(PAGES - first) } else { PAGES_PER_READ };
         let mut content = self.read_run_of_pages(first, before_end)?;
         if before_end < PAGES_PER_READ {
@@ -109,7 +93,6 @@ impl Contactless for V4 {
     }
 
     fn write_page(&mut self, page: u8, content: &[u8; PAGE_LEN]) -> Result<()> {
-        self.revive()?;
         self.mifare(MIFARE, &request(WRITE, [page, 0], 1, content), 0).map(drop)
     }
 }

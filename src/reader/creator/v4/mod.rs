@@ -20,15 +20,12 @@ use crate::error::{Cause, Result};
 use crate::reader::abilities::*;
 use crate::reader::{Driver, Fitted, Identity, Sensor, Socket};
 use crate::secret::Secret;
-use contactless::Field;
 use manual::*;
 
 pub const DRIVER: Driver = Driver {
     framing: &WITH_BCC,
     manual: &MANUAL,
-    new: |wire, settings| {
-        Box::new(Crt310::new(V4 { machine: Machine::new(wire, &SHARED, settings), field: Field::default() }))
-    },
+    new: |wire, settings| Box::new(Crt310::new(V4 { machine: Machine::new(wire, &SHARED, settings), type_b: false })),
 };
 
 pub(super) static SHARED: Commands = Commands {
@@ -68,7 +65,8 @@ const WRONG_PARAMETER: &str = "01";
 
 struct V4 {
     machine: Machine,
-    field: Field,
+    /// Whether the card in the field is of type B, which has a command of its own.
+    type_b: bool,
 }
 
 /// Reads the configuration (section 3.16).
