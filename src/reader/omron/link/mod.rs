@@ -81,14 +81,14 @@ struct Inquiry {
 impl Inquiry {
     /// Whether the reader may have thrown the command away. A NAK after the only copy's ACK and the only ENQ is noise.
     fn in_doubt(&self, delivery: Delivery) -> bool {
-        (self.nak && delivery.copies > 1) || ((self.nak || self.cancel) && self.sent > 1)
+        self.cancel || (self.nak && (delivery.copies > 1 || self.sent > 1))
     }
 }
 
 /// What one ENQ brought.
 enum Heard {
     Reply(Secret),
-    Foreign,
+    Foreign(Fingerprint),
     Damaged,
     Nothing,
 }
@@ -96,7 +96,7 @@ enum Heard {
 /// What came of a command that the reader had acknowledged.
 enum Outcome {
     Reply(Secret),
-    /// The ENQ arrived as an EOT, so the command did not run.
+    /// The command did not run: its ENQ arrived as an EOT, or the reader still has the reply to the one before.
     Dropped,
     Doubtful,
     Silence,
@@ -124,7 +124,7 @@ impl Link {
     /// Runs a command, and returns the text of its reply.
     pub fn exchange(&mut self, request: &Request) -> Result<Secret> {
         let mut dropped = false;
-        for _ in 0..ROUNDS {
+        for round in 0..ROUNDS {
             let delivery = self.deliver(request.text);
             // If the EOT was only noise, the command is running, and the reader is deaf or has replied.
             if dropped && !request.harmless && delivery.as_ref().map_or_else(is_line, |delivery| delivery.chatter) {
@@ -135,6 +135,7 @@ impl Link {
                 Outcome::Reply(text) => return Ok(text),
                 Outcome::Dropped => dropped = true,
                 Outcome::Doubtful if request.harmless => {}
+                Outcome::Silence if request.harmless && round == 0 => {}
                 Outcome::Silence if request.harmless => return Err(Cause::NoAnswer.into()),
                 Outcome::Doubtful | Outcome::Silence => break,
             }
@@ -233,31 +234,36 @@ impl Link {
                 Heard::Reply(text) if self.straggler.take_if(|late| *late == Fingerprint::of(&text)).is_some() => {}
                 Heard::Reply(text) => return self.judge(request, text, last, &inquiry, delivery),
                 Heard::Damaged if inquiry.damaged < MAX_DAMAGED => self.pause().map(drop)?,
-                Heard::Foreign if inquiry.foreign < MAX_FOREIGN => {}
+                Heard::Foreign(repeated) if (inquiry.nak || inquiry.cancel) && last == Some(repeated) => {
+                    return Ok(self.dropped(last));
+                }
+                Heard::Foreign(_) if inquiry.foreign < MAX_FOREIGN => {}
                 Heard::Nothing if !inquiry.cancel => {
                     left -= wait;
                     interval = LONGEST_INQUIRY.min(2 * interval);
                 }
-                Heard::Nothing if inquiry.sent == 1 => {
-                    (self.running, self.last) = (false, last);
-                    return Ok(Outcome::Dropped);
-                }
-                Heard::Damaged | Heard::Foreign | Heard::Nothing => return Ok(Outcome::Doubtful),
+                Heard::Nothing if inquiry.sent == 1 => return Ok(self.dropped(last)),
+                Heard::Damaged | Heard::Foreign(_) | Heard::Nothing => return Ok(Outcome::Doubtful),
             }
         }
         self.alive = false;
         Ok(Outcome::Silence)
     }
 
+    fn dropped(&mut self, last: Option<Fingerprint>) -> Outcome {
+        (self.running, self.last) = (false, last);
+        Outcome::Dropped
+    }
+
     fn listen(&mut self, request: &Request, deadline: Instant, inquiry: &mut Inquiry) -> Result<Heard> {
-        let mut foreign = false;
+        let mut foreign = None;
         while let Some(unit) = self.receive(deadline)? {
             match unit {
                 Unit::Frame(text) if (request.answered_by)(&text) => {
                     inquiry.replies += 1;
                     return Ok(Heard::Reply(text));
                 }
-                Unit::Frame(_) => foreign = true,
+                Unit::Frame(text) => foreign = Some(Fingerprint::of(&text)),
                 Unit::Damaged => {
                     inquiry.damaged += 1;
                     return Ok(Heard::Damaged);
@@ -267,8 +273,8 @@ impl Link {
                 Unit::Ack | Unit::Enq | Unit::Noise => {}
             }
         }
-        inquiry.foreign += usize::from(foreign);
-        Ok(if foreign { Heard::Foreign } else { Heard::Nothing })
+        inquiry.foreign += usize::from(foreign.is_some());
+        Ok(foreign.map_or(Heard::Nothing, Heard::Foreign))
     }
 
     /// Decides whether a reply with the right code is this command's, or the last one's over again.

@@ -91,6 +91,20 @@ fn an_enq_that_arrives_as_eot_has_run_nothing() {
 }
 
 #[test]
+fn a_nak_and_the_reply_to_the_command_before_show_that_nothing_has_run() {
+    let (script, mut link) = used_link();
+    link.last = Some(Fingerprint::of(b"P1002"));
+    script.expect(&framed(COMMAND)).say(ACK).expect(ENQ).say(NAK).expect(ENQ).say(&framed(b"P1002"));
+    script.expect(&framed(COMMAND)).say(ACK).expect(ENQ).say(&framed(NEW));
+    assert_eq!(run(&mut link, COMMAND).unwrap(), NEW);
+}
+
+#[test]
+fn after_an_eot_the_old_reply_is_not_trusted() {
+    assert_eq!(outcome(|s| s.say(ACK).expect(ENQ).say(EOT).say(&framed(OLD))), Err(Cause::OutcomeUnknown));
+}
+
+#[test]
 fn a_stray_eot_never_causes_a_second_run() {
     assert_eq!(outcome(|s| s.say(ACK).expect(ENQ).say(EOT).say(&framed(NEW))).unwrap(), NEW);
     let slow = outcome(|s| s.say(ACK).expect(ENQ).say(EOT).expect(&framed(COMMAND)).say(&framed(NEW)).say(ACK));

@@ -163,7 +163,7 @@ impl Omron<V4kf> {
 /// A reader that has just been talking and now refuses, or talks nonsense, encrypts differently or not at all.
 fn as_mismatch(error: Error) -> Error {
     match error.class() {
-        Class::Line | Class::Refusal => Cause::Encryption.because(error.to_string()),
+        Class::Line | Class::Refusal => Error { cause: Cause::Encryption, ..error },
         _ => error,
     }
 }
