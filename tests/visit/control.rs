@@ -3,7 +3,7 @@
 use pcsc::{Disposition, Error, Protocols, ShareMode, State};
 use rig::{ACCEPT, CAPTURE, EJECT, Model, on_readers, wait_until};
 
-use crate::support::{assert_done, assert_refused, identity, is_present, let_it_poll, patient};
+use crate::support::{assert_done, assert_refused, identity, is_present, let_it_poll, patient, wait_ready};
 
 on_readers!(the_control_slot_frees_a_card_from_a_program_that_holds_it);
 fn the_control_slot_frees_a_card_from_a_program_that_holds_it(model: Model) {
@@ -73,6 +73,7 @@ fn refusals_name_their_cause(model: Model) {
 on_readers!(manual_accept_lets_in_one_card_for_each_request: crt310nu, crt310v4, v2bf, v4kf);
 fn manual_accept_lets_in_one_card_for_each_request(model: Model) {
     let kiosk = patient(model, "accept=manual");
+    wait_ready(&kiosk);
     for name in ["first", "second"] {
         let_it_poll(&kiosk.sim);
         let resets = kiosk.sim.counter("resets");

@@ -2,7 +2,7 @@
 
 use rig::{Kiosk, Model, Pcscd, PcscdSetup, isolated, on_readers};
 
-use crate::support::{identity, let_it_poll};
+use crate::support::{identity, let_it_poll, wait_ready};
 
 /// What the driver logs at each level, during a visit to a CHR-1000 that is then unplugged.
 const LINES: [&str; 4] =
@@ -44,8 +44,7 @@ on_readers!(a_visit_logs_no_error_and_an_idle_reader_nothing);
 fn a_visit_logs_no_error_and_an_idle_reader_nothing(model: Model) {
     let kiosk = Kiosk::setup(model).start_with(Pcscd::setup().flag("--debug"));
     let driver_lines = || kiosk.pcscd.log().lines().filter(|line| line.contains("ifd-kiosk: ")).count();
-    let_it_poll(&kiosk.sim);
-    let_it_poll(&kiosk.sim);
+    wait_ready(&kiosk);
     let_it_poll(&kiosk.sim);
     let before = driver_lines();
     let_it_poll(&kiosk.sim);

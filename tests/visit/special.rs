@@ -1,9 +1,9 @@
 //! The two readers that are not like the rest: the V4KF has a lock and no motor, the CHR-1000 a stacker and no inlet.
 
-use rig::{ACCEPT, EJECT, Kiosk, Model, Signal, isolated, wait_until};
+use rig::{ACCEPT, EJECT, Kiosk, Model, Signal, isolated};
 
 use crate::support::{
-    HOLD, assert_done, assert_refused, identity, is_present, let_it_poll, moves, patient, power_down,
+    HOLD, assert_done, assert_refused, identity, is_present, let_it_poll, moves, patient, power_down, wait_ready,
 };
 
 fn is_locked(kiosk: &Kiosk) -> bool {
@@ -56,32 +56,28 @@ fn the_v4kf_holds_an_unpowered_card_on_request() {
 #[test]
 fn the_v4kf_unlocks_at_exit_and_at_open() {
     isolated(|| {
-        let kiosk = Kiosk::setup(Model::V4kf).option("accept=manual").start();
-        let use_card = || {
-            wait_until("the card to show", || {
-                kiosk.control(ACCEPT, &[]);
-                is_present(&kiosk)
-            });
-            kiosk.contact().connect()
-        };
-        kiosk.offer("t1");
-        let _card = use_card();
-        kiosk.pcscd.stop(Signal::SIGTERM);
-        assert!(!is_locked(&kiosk));
-
-        kiosk.pcscd.restart();
-        let _card = use_card();
+        const UNLOCK: &str = "CC1";
+        let kiosk = Kiosk::start(Model::V4kf);
+        let _card = kiosk.connect("t1");
         kiosk.pcscd.stop(Signal::SIGKILL);
         assert!(is_locked(&kiosk));
+
+        kiosk.sim.send("journal clear");
         kiosk.pcscd.restart();
-        kiosk.sim.wait("locked=false");
+        let _card = kiosk.contact().connect();
+        // The card is found and locked again at once, so only the journal shows that it was free.
+        let before_reset = kiosk.sim.journal().into_iter().take_while(|event| event["event"] != "reset");
+        assert!(before_reset.filter(|event| event["code"] == UNLOCK).count() > 0);
+
+        kiosk.pcscd.stop(Signal::SIGTERM);
+        assert!(!is_locked(&kiosk));
     });
 }
 
 fn stocked(options: &str) -> Kiosk {
     let kiosk = patient(Model::Chr1000, options);
     kiosk.sim.send("load t1+stripe,id=first t1+stripe,id=second");
-    let_it_poll(&kiosk.sim);
+    wait_ready(&kiosk);
     kiosk
 }
 
@@ -142,6 +138,22 @@ fn the_chr1000_knows_a_card_at_the_bezel_after_a_power_cut() {
 }
 
 #[test]
+fn the_chr1000_keeps_a_card_that_has_jammed() {
+    isolated(|| {
+        let kiosk = stocked("");
+        assert_done(&kiosk.control(ACCEPT, &[]));
+        kiosk.contact().wait_present();
+        kiosk.sim.send("jam");
+        assert_refused(&kiosk.control(EJECT, &[]), "media-jam");
+        kiosk.wait_absent();
+        kiosk.sim.send("unjam");
+        assert_eq!(identity(&kiosk.contact().connect()), "first");
+        assert_eq!(kiosk.sim.state()["stacker"], 1);
+        kiosk.hand_back();
+    });
+}
+
+#[test]
 fn the_chr1000_moves_a_card_twice_when_the_stripe_is_off() {
     isolated(|| {
         let kiosk = stocked("stripe=off");
@@ -158,7 +170,7 @@ fn the_chr1000_stores_its_capture_time_once_and_never_its_speed() {
             Kiosk::setup(Model::Chr1000).option("capture_after=off:baud=19200").sim_flags("--baud 19200").start();
         kiosk.sim.wait("settings.capture_time=0");
         kiosk.pcscd.restart();
-        let_it_poll(&kiosk.sim);
+        wait_ready(&kiosk);
         assert_eq!(kiosk.sim.counter("flash_writes"), 1);
     });
 }

@@ -20,6 +20,12 @@ pub fn chains(model: Model) -> bool {
     !matches!(model, Model::Crt310v4 | Model::Chr1000)
 }
 
+/// Waits until the driver has started the reader, and has had its first look at it.
+pub fn wait_ready(kiosk: &Kiosk) {
+    kiosk.pcscd.wait_log("the reader is ready");
+    assert_done(&kiosk.control(STATUS, &[]));
+}
+
 /// Waits until the driver has looked at the reader several times, and so has had its chance to do the wrong thing.
 pub fn let_it_poll(sim: &Sim) {
     sim.wait(&format!("counters.commands>={}", sim.counter("commands") + 8));
