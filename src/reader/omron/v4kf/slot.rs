@@ -25,6 +25,8 @@ enum Claim {
     /// There is no card, or it has not been let in.
     #[default]
     None,
+    /// The slot has not been reported empty since the start. A card that was on its way then is ours once it is in.
+    Open,
     Ours,
     /// Handed back, and not yet pulled right out.
     Returned,
@@ -41,12 +43,16 @@ pub struct Slot {
 }
 
 impl Slot {
+    /// Whether a card that comes fully in becomes ours.
+    fn is_open(&self) -> bool {
+        self.claim == Claim::Open || (self.claim == Claim::None && self.accepting)
+    }
+
     /// What the sensors' view means. A card that has left shows as `Empty` once, even if the next is already in.
     pub fn position(&self, sensed: Position, emptied: bool) -> Position {
         match (sensed, self.claim) {
             (_, Claim::Ours | Claim::Returned) if emptied || self.swapped => Position::Empty,
-            (Position::Inside, Claim::Ours) => Position::Inside,
-            (Position::Inside, Claim::None) if self.accepting => Position::Inside,
+            (Position::Inside, claim) if claim == Claim::Ours || self.is_open() => Position::Inside,
             (Position::Inside | Position::Gate, _) => Position::Gate,
             (Position::Empty, _) => Position::Empty,
         }
@@ -56,7 +62,7 @@ impl Slot {
     fn advance(&mut self, position: Position) {
         match (position, self.claim) {
             (Position::Inside, _) => (self.claim, self.accepting) = (Claim::Ours, false),
-            (Position::Gate, Claim::None | Claim::Returned) => {}
+            (Position::Gate, Claim::None | Claim::Open | Claim::Returned) => {}
             (Position::Gate, Claim::Ours) | (Position::Empty, _) => {
                 *self = Self { accepting: self.accepting, ..Self::default() };
             }
@@ -68,7 +74,7 @@ impl Slot {
         let claim = match (sensed, self.claim) {
             (Position::Gate | Position::Inside, Claim::Returned) => Claim::Returned,
             (Position::Inside, _) => Claim::Ours,
-            _ => Claim::None,
+            _ => Claim::Open,
         };
         *self = Self { claim, ..Self::default() };
     }
@@ -94,8 +100,7 @@ impl Omron<V4kf> {
 
     pub(super) fn stop_accepting(&mut self) {
         // A reply to any command can show a card coming in, and the caller acts on that as on a poll.
-        let unclaimed = self.model.slot.claim == Claim::None;
-        if unclaimed && self.model.slot.accepting && self.channel.position() == Some(Position::Inside) {
+        if self.model.slot.is_open() && self.channel.position() == Some(Position::Inside) {
             self.channel.forget_emptied();
             self.model.slot.advance(Position::Inside);
         }
@@ -113,7 +118,7 @@ impl Omron<V4kf> {
 
     /// Whether there is a card that matters, and that a person could swap.
     fn is_loose(&self) -> bool {
-        self.model.slot.claim != Claim::None && !self.is_locked()
+        matches!(self.model.slot.claim, Claim::Ours | Claim::Returned) && !self.is_locked()
     }
 
     fn recount_is_due(&self) -> bool {

@@ -26,9 +26,14 @@ fn polls<const N: usize>(bench: &mut Bench, dialogue: &str) -> [Position; N] {
 #[test]
 fn a_card_is_inside_only_once_it_is_let_in() {
     let mut bench = started("00");
-    assert_eq!(polls(&mut bench, "C10>P1001 C10>P1002"), [Gate, Gate]);
+    assert_eq!(polls(&mut bench, "C10>P1000 C10>P1001 C10>P1002"), [Empty, Gate, Gate]);
     bench.reader.accept(Inlet::Front).unwrap();
     assert_eq!(polls(&mut bench, "C10>P1002"), [Inside]);
+}
+
+#[test]
+fn a_card_that_comes_during_the_start_is_inside() {
+    assert_eq!(polls(&mut started("00"), "C10>P1001 C10>P1002"), [Gate, Inside]);
 }
 
 #[test]
