@@ -2,13 +2,14 @@
 # make demo   a card's visit to a simulated reader; MODEL=v4kf picks the reader
 # make test   the lints and every test
 # make lint   the lints alone
+# make soak   a million APDUs over a bad line; ARGS=--help lists the options
 # make install, make uninstall, make deb: see docs/install.md
 
 MODEL ?= crt310nu
 # The tests spend most of their time waiting, so more of them run at once than there are cores.
 TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: cross-check demo test lint venv test-packages
+.PHONY: soak cross-check demo test lint venv test-packages
 
 include packaging/install.mk
 
@@ -20,6 +21,11 @@ demo:
 test: lint cross-check
 	cargo build --workspace --locked
 	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
+
+soak:
+	@scripts/install-packages build demo
+	cargo build --release --workspace --locked
+	cargo bench --workspace --locked --bench soak -- $(ARGS)
 
 lint: venv
 	@scripts/lint

@@ -26,6 +26,7 @@ mod kiosk;
 mod pcscd;
 mod program;
 mod sim;
+mod usage;
 mod vm;
 mod wait;
 
@@ -39,6 +40,7 @@ pub use crate::{
     pcscd::{Pcscd, PcscdSetup},
     program::{Background, Outcome, built, python_tool, repository, run, vicc},
     sim::{Model, Sim},
+    usage::Usage,
     vm::in_vm,
     wait::{PATIENCE, wait_for, wait_until},
 };
