@@ -1,3 +1,62 @@
 //! The operator's command.
 
-fn main() {}
+mod action;
+mod cli;
+mod failure;
+#[cfg(test)]
+mod generated;
+mod output;
+mod reader;
+mod reply;
+mod stripe;
+mod watch;
+
+use std::env;
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::error::ErrorKind;
+
+use cli::{Cli, Command};
+use failure::Result;
+use output::Output;
+use reader::Reader;
+
+/// The exit status after a mistake on the command line.
+const USAGE: u8 = 2;
+
+fn main() -> ExitCode {
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    let output = Output { json: cli.json };
+    match run(cli, output) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            output.fail(&failure);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(cli: Cli, output: Output) -> Result {
+    let part = cli.reader.as_deref();
+    match cli.command {
+        Command::Action(action) => action.run(&Reader::find(part)?, output),
+        Command::Watch => watch::run(Reader::find(part)?, output),
+        Command::List => reader::list(part, output),
+    }
+}
+
+/// Prints the help, the version, or what is wrong with the command line.
+fn usage(error: &clap::Error) -> ExitCode {
+    error.print().ok();
+    if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
+        return ExitCode::SUCCESS;
+    }
+    if env::args_os().any(|argument| argument == "--json") {
+        Output { json: true }.object(&failure::Failure::from(error).to_json()).ok();
+    }
+    ExitCode::from(USAGE)
+}

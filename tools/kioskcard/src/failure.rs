@@ -1,0 +1,129 @@
+//! Why a command failed, and what to do about it.
+
+use std::fmt::Display;
+
+use ifd_kiosk::tooling::{BadSettings, Cause, Error};
+use serde_json::{Value, json};
+
+pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
+
+/// The causes that are not the driver's. Their names never change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Local {
+    Usage,
+    NoPcscd,
+    AccessDenied,
+    NoReader,
+    SeveralReaders,
+    SlotHeld,
+    Pcsc,
+    BadEntry,
+    System,
+}
+
+impl Local {
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Usage => "usage",
+            Self::NoPcscd => "no-pcscd",
+            Self::AccessDenied => "access-denied",
+            Self::NoReader => "no-reader",
+            Self::SeveralReaders => "several-readers",
+            Self::SlotHeld => "slot-held",
+            Self::Pcsc => "pcsc",
+            Self::BadEntry => "bad-entry",
+            Self::System => "system",
+        }
+    }
+
+    pub fn failure(self, message: impl Display, advice: impl Display) -> Failure {
+        Failure { cause: self.name().into(), message: message.to_string(), advice: advice.to_string(), code: None }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// The name that scripts see.
+    pub cause: String,
+    pub message: String,
+    pub advice: String,
+    /// The reader's own error code.
+    pub code: Option<String>,
+}
+
+impl Failure {
+    /// A failure that the driver has named. A newer driver may know more causes than this program.
+    pub fn reported(name: &str, detail: Option<&str>, code: Option<&str>) -> Self {
+        let (detail, code) = (detail.unwrap_or_default().to_owned(), code.map(String::from));
+        match Cause::from_name(name) {
+            Some(cause) => Error { code, ..cause.because(detail) }.into(),
+            None => Self { cause: name.into(), message: detail, advice: "See errors.md in the manual.".into(), code },
+        }
+    }
+
+    pub fn is(&self, cause: Local) -> bool {
+        self.cause == cause.name()
+    }
+
+    pub fn to_json(&self) -> Value {
+        let mut object = json!({ "error": self.cause, "message": self.message, "advice": self.advice });
+        if let Some(code) = &self.code {
+            object["code"] = code.as_str().into();
+        }
+        object
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let command = match error.cause {
+            Cause::Unsupported => " See: kioskcard operations",
+            Cause::WrongState => " See: kioskcard status",
+            Cause::MediaJam | Cause::ShutterFail | Cause::ContactFail | Cause::LockFail => " See: kioskcard reset",
+            _ => "",
+        };
+        let advice = [error.cause.advice(), command].concat();
+        Self { cause: error.cause.name().into(), message: error.to_string(), advice, code: error.code }
+    }
+}
+
+impl From<BadSettings> for Failure {
+    fn from(problem: BadSettings) -> Self {
+        let cause = Cause::BadSetting;
+        Self { cause: cause.name().into(), message: problem.to_string(), advice: cause.advice().into(), code: None }
+    }
+}
+
+impl From<pcsc::Error> for Failure {
+    fn from(error: pcsc::Error) -> Self {
+        use pcsc::Error::*;
+        match error {
+            NoService | ServiceStopped => Local::NoPcscd
+                .failure("pcscd is not running, or has stopped", "Start it: sudo systemctl start pcscd.socket pcscd"),
+            SecurityViolation | NoAccess => Local::AccessDenied.failure(
+                "pcscd's polkit rules refuse this user",
+                "Use sudo, or copy 50-ifd-kiosk-polkit.rules from the examples to /etc/polkit-1/rules.d and put in \
+                 the user's name.",
+            ),
+            SharingViolation => Local::SlotHeld.failure(
+                "another program holds the reader's control slot",
+                "Stop that program, or restart pcscd. Programs should only ever share that slot.",
+            ),
+            UnknownReader | ReaderUnavailable | NoReadersAvailable => {
+                Local::NoReader.failure("the reader has gone from pcscd", "Check its cable, and try again.")
+            }
+            _ => Local::Pcsc.failure(
+                format_args!("the call to pcscd failed: {error} (0x{:08X})", error as u32),
+                "See pcscd's log: journalctl -u pcscd",
+            ),
+        }
+    }
+}
+
+impl From<&clap::Error> for Failure {
+    fn from(error: &clap::Error) -> Self {
+        let text = error.to_string();
+        let first_paragraph = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
+        Local::Usage.failure(first_paragraph.split_whitespace().collect::<Vec<_>>().join(" "), "See: kioskcard --help")
+    }
+}

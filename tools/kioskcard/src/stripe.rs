@@ -1,0 +1,94 @@
+//! Showing the stripe, and masking it.
+
+use std::ops::RangeInclusive;
+
+use ifd_kiosk::tooling::Operation;
+use serde_json::Value;
+
+use crate::output::table;
+use crate::reply::Reply;
+
+/// The lengths that a bank card's number can have.
+const NUMBER_DIGITS: RangeInclusive<usize> = 12..=19;
+const SHOWN_DIGITS: usize = 4;
+
+/// Masks every track of a reply.
+pub fn mask(reply: &mut Reply) {
+    let is_decoded = reply.operation == Operation::Stripe;
+    for (name, value) in &mut reply.fields {
+        *value = match name.split_once('.') {
+            Some((_, "status" | "detail")) => continue,
+            Some(("track1", "data")) if is_decoded => mask_bank_track(value, "B", '^'),
+            Some(("track2", "data")) if is_decoded => mask_bank_track(value, "", '='),
+            _ => stars(value),
+        };
+    }
+}
+
+/// Leaves the end of the number of a track in the form of ISO 7813, and nothing of any other.
+fn mask_bank_track(track: &str, format_code: &str, separator: char) -> String {
+    let is_number = |text: &str| NUMBER_DIGITS.contains(&text.len()) && text.bytes().all(|c| c.is_ascii_digit());
+    match track.strip_prefix(format_code).and_then(|rest| rest.split_once(separator)) {
+        Some((number, rest)) if is_number(number) => {
+            let (hidden, shown) = number.split_at(number.len() - SHOWN_DIGITS);
+            format!("{format_code}{}{shown}{separator}{}", stars(hidden), stars(rest))
+        }
+        _ => stars(track),
+    }
+}
+
+/// A star for each character, where `\xNN` is one.
+fn stars(text: &str) -> String {
+    "*".repeat(text.len().saturating_sub(text.matches('\\').count() * "xNN".len()))
+}
+
+/// A line for each track: its data, or why there is none.
+pub fn to_text(reply: &Reply) -> String {
+    let row = |track, status: &str| {
+        let part = |part| reply.get(&format!("{track}.{part}"));
+        let text = match (part("data"), part("detail")) {
+            (Some(data), _) => data.to_owned(),
+            (None, Some(detail)) => format!("({status}: {detail})"),
+            (None, None) => format!("({status})"),
+        };
+        (track, text)
+    };
+    let rows: Vec<_> =
+        reply.iter().filter_map(|(name, status)| Some(row(name.strip_suffix(".status")?, status))).collect();
+    table(rows.iter().map(|(track, text)| (*track, text.as_str())))
+}
+
+pub fn to_json(reply: &Reply, masked: bool) -> Value {
+    let mut object = reply.to_json();
+    object["masked"] = masked.into();
+    object
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn masked(operation: Operation, field: &str) -> String {
+        let mut reply = Reply::parse(operation, field.as_bytes());
+        mask(&mut reply);
+        reply.fields.remove(0).1
+    }
+
+    #[test]
+    fn only_the_end_of_a_bank_card_number_shows() {
+        for (field, shown) in [
+            ("track1.data=B4012888888881881^DOE/J^3012", "B************1881^**********"),
+            ("track2.data=4012888888881881=3012101", "************1881=*******"),
+            ("track2.data=4012888888881881", "****************"),
+            ("track2.data=1234=4012888888881881", "*********************"),
+            ("track1.data=B4012 8888 8888 1881^DOE", "************************"),
+            ("track3.data=014012888888881881=1", "********************"),
+            ("jis2.data=a\\x1Bb", "***"),
+            ("track2.newer=4012", "****"),
+            ("track2.status=ok", "ok"),
+        ] {
+            assert_eq!(masked(Operation::Stripe, field), shown);
+        }
+        assert_eq!(masked(Operation::StripeBits, "track2.data=D0A1"), "****");
+    }
+}

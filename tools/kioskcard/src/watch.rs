@@ -1,0 +1,58 @@
+//! `kioskcard watch`.
+
+use std::time::Duration;
+use std::{io, thread};
+
+use ifd_kiosk::tooling::Operation;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use crate::failure::{Failure, Result};
+use crate::output::Output;
+use crate::reader::Reader;
+use crate::reply::Reply;
+
+/// pcscd announces only what reaches a slot, so the gate and jams must be asked for.
+const INTERVAL: Duration = Duration::from_millis(200);
+
+pub fn run(mut reader: Reader, output: Output) -> Result {
+    let mut last = reader.call(Operation::Status, "")?;
+    output.show(&last.to_text(), &last.to_json())?;
+    while !is_output_closed() {
+        thread::sleep(INTERVAL);
+        let status = reader.call(Operation::Status, "").or_else(|_| {
+            reader = reader.find_again()?;
+            reader.call(Operation::Status, "")
+        });
+        let status = status.unwrap_or_else(|failure| unreachable_status(&failure));
+        if status != last {
+            output.show(&changes(&last, &status), &status.to_json())?;
+            last = status;
+        }
+    }
+    Ok(())
+}
+
+/// What stands for the status while pcscd does not have the reader.
+fn unreachable_status(failure: &Failure) -> Reply {
+    let fields = [("card", "unknown"), ("reader", "offline"), ("cause", &failure.cause), ("detail", &failure.message)];
+    Reply { operation: Operation::Status, fields: fields.map(|(name, value)| (name.into(), value.into())).into() }
+}
+
+/// One line with the fields that are new or different, or else those that have gone.
+fn changes(old: &Reply, new: &Reply) -> String {
+    let changed = new.iter().filter(|&(name, value)| old.get(name) != Some(value));
+    let changed: Vec<_> = changed.map(|(name, value)| format!("{name}: {value}")).collect();
+    if !changed.is_empty() {
+        return changed.join(", ");
+    }
+    let gone = old.iter().filter(|(name, _)| new.get(name).is_none());
+    gone.map(|(name, _)| format!("{name}: -")).collect::<Vec<_>>().join(", ")
+}
+
+/// Whether the other end of a pipe has gone, as `head` does.
+fn is_output_closed() -> bool {
+    let stdout = io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::OUT)];
+    poll(&mut watched, Some(&Timespec::default())).is_ok()
+        && watched.iter().any(|end| end.revents().intersects(PollFlags::ERR | PollFlags::HUP))
+}
