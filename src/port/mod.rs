@@ -1,6 +1,7 @@
 //! Serial and HID ports: bytes in, bytes out, deadlines. Nothing here knows a protocol.
 
 mod serial;
+pub mod time;
 mod uart;
 mod usb;
 

@@ -64,7 +64,7 @@ impl Port for Script {
     fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]> {
         let mut steps = self.steps.lock().unwrap();
         let Some(Step::Say(bytes)) = steps.front_mut() else {
-            std::thread::sleep(patience);
+            super::time::sleep(patience);
             return Ok(&[]);
         };
         let count = bytes.len().min(buffer.len());

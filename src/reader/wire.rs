@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use zeroize::Zeroize;
 
 use crate::error::{Cause, Result};
-use crate::port::{Interrupt, Medium, Port};
+use crate::port::{Interrupt, Medium, Port, time};
 use crate::secret::Secret;
 
 /// A unit that pauses for this long has been cut short.
@@ -60,7 +60,7 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(port: Box<dyn Port>, framing: &'static dyn Framing, interrupt: Interrupt) -> Self {
-        let now = Instant::now();
+        let now = time::now();
         Self { port, framing, interrupt, input: Secret::default(), arrived: (now, now), unasked: 0 }
     }
 
@@ -82,7 +82,7 @@ impl Wire {
         let bytes = self.framing.encode(unit);
         self.port.send(&bytes)?;
         self.unasked = 0;
-        Ok(Instant::now() + self.time_for(bytes.len()))
+        Ok(time::now() + self.time_for(bytes.len()))
     }
 
     /// The next unit that starts by `deadline`, which may be now. One that has started is given time to end.
@@ -110,13 +110,13 @@ impl Wire {
 
     /// Throws input away until the line has been silent for `quiet`, which may be zero. Returns whether there was any.
     pub fn drain(&mut self, quiet: Duration) -> Result<bool> {
-        let give_up = Instant::now() + self.time_for(MAX_FRAME) + 4 * quiet.max(GAP);
+        let give_up = time::now() + self.time_for(MAX_FRAME) + 4 * quiet.max(GAP);
         let mut any = false;
         self.unasked = 0;
-        while !self.input.is_empty() || self.fill(Instant::now() + quiet)? {
+        while !self.input.is_empty() || self.fill(time::now() + quiet)? {
             any = true;
             self.take(Unit::Noise, self.input.len())?;
-            if Instant::now() > give_up {
+            if time::now() > give_up {
                 return Err(Cause::BadReply.because("the line never falls silent"));
             }
         }
@@ -139,17 +139,17 @@ impl Wire {
         let mut buffer = [0; 512];
         loop {
             self.interrupt.check()?;
-            let patience = deadline.saturating_duration_since(Instant::now());
+            let patience = deadline.saturating_duration_since(time::now());
             let received = self.port.receive(&mut buffer, patience.min(SLICE))?;
             let count = received.len();
             if count > 0 {
-                let now = Instant::now();
+                let now = time::now();
                 self.arrived = (if self.input.is_empty() { now } else { self.arrived.0 }, now);
                 self.input.append(received);
                 buffer.iter_mut().take(count).for_each(Zeroize::zeroize);
                 return Ok(true);
             }
-            if patience.is_zero() || (patience <= SLICE && Instant::now() >= deadline) {
+            if patience.is_zero() || (patience <= SLICE && time::now() >= deadline) {
                 return Ok(false);
             }
         }
@@ -184,7 +184,7 @@ mod tests {
 
     fn units(script: &Script) -> Vec<Unit> {
         let mut wire = wire(script);
-        std::iter::from_fn(|| wire.receive(Instant::now()).unwrap()).collect()
+        std::iter::from_fn(|| wire.receive(time::now()).unwrap()).collect()
     }
 
     fn frame(text: &[u8]) -> Unit {
@@ -207,7 +207,7 @@ mod tests {
     #[test]
     fn babble_ends_a_long_wait() {
         let mut wire = wire(Script::serial().say(&[b'x'; MAX_UNASKED + 1]));
-        let deadline = Instant::now() + Duration::from_secs(3600);
+        let deadline = time::now() + Duration::from_secs(3600);
         let failure = std::iter::repeat_with(|| wire.receive(deadline)).find_map(Result::err).unwrap();
         assert_eq!(failure.cause, Cause::BadReply);
     }
@@ -216,7 +216,7 @@ mod tests {
     fn an_interrupt_ends_a_long_wait() {
         let mut wire = wire(&Script::serial());
         wire.interrupt.set(true);
-        assert_eq!(wire.receive(Instant::now() + Duration::from_secs(3600)).unwrap_err().cause, Cause::Stopping);
+        assert_eq!(wire.receive(time::now() + Duration::from_secs(3600)).unwrap_err().cause, Cause::Stopping);
     }
 
     #[test]

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::{Link, QUIET};
 use crate::error::{Class, Result};
+use crate::port::time;
 use crate::reader::creator::text::{Manner, Op, Reply};
 use crate::reader::wire::Unit;
 
@@ -104,7 +105,7 @@ impl<'a> Attempt<'a> {
             if let Some(outcome) = outcome {
                 return Ok(outcome);
             }
-            let now = Instant::now();
+            let now = time::now();
             if now > self.limit && now > *overtime.get_or_insert(now + 2 * STALL) {
                 return Ok(Outcome::Overdue);
             }
@@ -151,7 +152,7 @@ impl<'a> Attempt<'a> {
             self.held = None;
         }
         self.receipt = Receipt::Ack;
-        self.alarm = Instant::now() + self.patience();
+        self.alarm = time::now() + self.patience();
     }
 
     fn hear_garbage(&mut self) {
@@ -190,7 +191,7 @@ impl<'a> Attempt<'a> {
         let may_be_a_double = (!acknowledged || self.naks > 0)
             && self.op.manner != Manner::Poll
             && self.link.last_reply == Some(self.link.digest(&reply));
-        let now = Instant::now();
+        let now = time::now();
         let due = if may_be_a_double {
             now + STALL
         } else if !acknowledged {
@@ -226,7 +227,7 @@ impl<'a> Attempt<'a> {
         if self.op.manner.is_quick() {
             return Ok(Some(Outcome::Lost));
         }
-        if Instant::now() >= self.limit || (self.receipt != Receipt::Ack && self.probes >= UNACKNOWLEDGED_PROBES) {
+        if time::now() >= self.limit || (self.receipt != Receipt::Ack && self.probes >= UNACKNOWLEDGED_PROBES) {
             return Ok(Some(Outcome::Overdue));
         }
         self.probe().map(|()| None)

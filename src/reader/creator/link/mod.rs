@@ -19,6 +19,7 @@ use log::Level;
 
 use super::text::{Code, Manner, Op, Reply};
 use crate::error::{Cause, Result};
+use crate::port::time;
 use crate::reader::manual::Manual;
 use crate::reader::wire::{Unit, Wire};
 use attempt::{Attempt, Outcome};
@@ -66,7 +67,7 @@ pub struct Link {
 
 impl Link {
     pub fn new(wire: Wire, dialect: &'static Dialect, timeout: Duration) -> Self {
-        let (ready, hasher) = (Instant::now(), RandomState::new());
+        let (ready, hasher) = (time::now(), RandomState::new());
         Self { wire, dialect, timeout, leftover: Leftover::Replies, ready, last_reply: None, hasher }
     }
 
@@ -147,7 +148,7 @@ impl Link {
 
     /// Sends a command once the reader is ready and the line is clear. Returns when it will have left.
     fn send_command(&mut self, frame: &Unit) -> Result<Instant> {
-        std::thread::sleep(self.ready.saturating_duration_since(Instant::now()));
+        time::sleep(self.ready.saturating_duration_since(time::now()));
         if self.wire.drain(Duration::ZERO)? {
             self.wire.drain(QUIET)?;
         }
@@ -156,7 +157,7 @@ impl Link {
 
     fn acknowledge(&mut self) -> Result<()> {
         self.wire.send(&Unit::Ack)?;
-        self.ready = Instant::now() + self.dialect.pause;
+        self.ready = time::now() + self.dialect.pause;
         Ok(())
     }
 

@@ -13,13 +13,14 @@ mod stripe;
 mod tests;
 mod whereabouts;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::framing::{Frames, MAX_TEXT};
 use super::link::{Link, Pace, Repeat};
 use super::text::Reply;
 use crate::card::atr::{Atr, Protocol};
 use crate::error::{Cause, Error, Result};
+use crate::port::time;
 use crate::reader::abilities::*;
 use crate::reader::model::StripeRead;
 use crate::reader::wire::Wire;
@@ -77,15 +78,15 @@ impl Chr1000 {
 
     /// Runs a command, and returns the data of its positive reply.
     fn run(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
-        let give_up = Instant::now() + BUSY_PATIENCE;
+        let give_up = time::now() + BUSY_PATIENCE;
         loop {
             let outcome = self.exchange(order, data).and_then(|text| data_of(&text));
             self.note(order, outcome.as_ref().err());
             let busy = outcome.as_ref().is_err_and(|error| error.cause == Cause::Busy);
-            if !busy || order.repeat == Repeat::Never || Instant::now() > give_up {
+            if !busy || order.repeat == Repeat::Never || time::now() > give_up {
                 return outcome;
             }
-            std::thread::sleep(BUSY_PAUSE);
+            time::sleep(BUSY_PAUSE);
         }
     }
 

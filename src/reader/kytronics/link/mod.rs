@@ -15,6 +15,7 @@ use std::time::{Duration, Instant};
 use super::framing::MAX_TEXT;
 use super::text::{Code, Reply};
 use crate::error::{Cause, Result};
+use crate::port::time;
 use crate::reader::wire::{Unit, Wire};
 use crate::secret::Secret;
 
@@ -167,7 +168,7 @@ impl Link {
     fn clear_line(&mut self) -> Result<()> {
         let wait = match std::mem::replace(&mut self.aftermath, Aftermath::Disorder) {
             Aftermath::Nothing => Duration::ZERO,
-            Aftermath::Echoes | Aftermath::Disorder => QUIET.saturating_sub(self.wire.last_heard().elapsed()),
+            Aftermath::Echoes | Aftermath::Disorder => QUIET.saturating_sub(time::since(self.wire.last_heard())),
         };
         if self.wire.drain(wait)? {
             self.wire.drain(QUIET)?;
@@ -186,7 +187,7 @@ impl Link {
                 // No reply has been asked for yet, so a frame is an old one.
                 _ => disturbed = true,
             }
-            if sent.elapsed() > BURST_MARGIN {
+            if time::since(sent) > BURST_MARGIN {
                 return Ok(Receipt::Missing);
             }
         }
@@ -204,14 +205,14 @@ impl Link {
                     return Ok(self.take_reply(text, receipt, asked_again || strays > 0));
                 }
                 Some(Unit::Ack) if receipt == Receipt::Missing => receipt = Receipt::Ack,
-                Some(Unit::Ack) if Instant::now() < limit => {}
+                Some(Unit::Ack) if time::now() < limit => {}
                 Some(stray) => {
                     receipt = if stray == Unit::Cancel { Receipt::Cancel } else { receipt };
                     request = if stray == Unit::Damaged { Unit::Nak } else { Unit::Enq };
-                    ask_at = Instant::now() + QUIET;
+                    ask_at = time::now() + QUIET;
                     strays += 1;
                 }
-                None if Instant::now() >= limit => return self.give_up(code, receipt, strays),
+                None if time::now() >= limit => return self.give_up(code, receipt, strays),
                 None => {
                     ask_at = self.wire.send(&std::mem::replace(&mut request, Unit::Enq))? + interval;
                     interval = (2 * interval).min(SLOWEST_ASKING);
@@ -261,9 +262,9 @@ impl Link {
             Some(Unit::Noise | Unit::Damaged) => Unit::Damaged,
             other => return Ok(other),
         };
-        let limit = Instant::now() + self.wire.time_for(MAX_TEXT) + BURST_MARGIN;
-        while let Some(unit) = self.wire.receive(Instant::now() + QUIET)? {
-            if Instant::now() > limit {
+        let limit = time::now() + self.wire.time_for(MAX_TEXT) + BURST_MARGIN;
+        while let Some(unit) = self.wire.receive(time::now() + QUIET)? {
+            if time::now() > limit {
                 return Err(Cause::BadReply.because("the line never falls silent"));
             }
             last = unit;

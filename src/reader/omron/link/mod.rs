@@ -16,6 +16,7 @@ use std::time::{Duration, Instant};
 
 use super::framing::can_splice;
 use crate::error::{Cause, Class, Error, Result};
+use crate::port::time;
 use crate::reader::wire::{Unit, Wire};
 use crate::secret::Secret;
 
@@ -291,7 +292,7 @@ impl Link {
             if inquiry.in_doubt(delivery) {
                 return Ok(Outcome::Doubtful);
             }
-            match if request.harmless { None } else { self.receive(Instant::now())? } {
+            match if request.harmless { None } else { self.receive(time::now())? } {
                 Some(Unit::Frame(newer)) if (request.answered_by)(&newer) => text = newer,
                 _ => {}
             }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::{Mode, V4kf};
 use crate::error::{Cause, Result};
+use crate::port::time;
 use crate::reader::Position;
 use crate::reader::abilities::Lock;
 use crate::reader::omron::channel::out_of_turn;
@@ -123,7 +124,7 @@ impl Omron<V4kf> {
 
     fn recount_is_due(&self) -> bool {
         let interval = SHORTEST_RECOUNT.max(self.channel.link.time_for(COUNTERS_COST));
-        self.model.slot.counted.is_none_or(|counted| counted.elapsed() >= interval)
+        self.model.slot.counted.is_none_or(|counted| time::since(counted) >= interval)
     }
 
     /// Looks for a swap that fell between two polls. Returns what the sensors see, if the reply tells.
@@ -132,7 +133,7 @@ impl Omron<V4kf> {
     fn count_passages(&mut self) -> Result<Option<Position>> {
         let reply = self.channel.call_if_able(op::LIFE_COUNTERS, &[])?;
         let slot = &mut self.model.slot;
-        slot.counted = Some(Instant::now());
+        slot.counted = Some(time::now());
         let Some(reply) = reply else { return Ok(None) };
         if let ([Ok(passes), Ok(reads)], Some(Position::Inside)) =
             (PASSAGE_COUNTERS.map(|index| super::service::counter(&reply, index)), reply.position())
@@ -154,7 +155,7 @@ impl Omron<V4kf> {
 
 impl Seat for Omron<V4kf> {
     fn before_activation(&mut self) -> Result<()> {
-        let stale = self.model.slot.counted.is_some_and(|counted| counted.elapsed() >= SHORTEST_RECOUNT);
+        let stale = self.model.slot.counted.is_some_and(|counted| time::since(counted) >= SHORTEST_RECOUNT);
         if stale && self.is_loose() {
             self.count_passages()?;
         }
