@@ -18,6 +18,12 @@ pub enum Sender {
     Reader,
 }
 
+impl Sender {
+    fn sends(self, unit: Kind) -> bool {
+        !matches!((self, unit), (Self::Host, Kind::Reply) | (Self::Reader, Kind::Command | Kind::Enq))
+    }
+}
+
 /// Which unit a fault is for.
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]
 pub struct Aim {
@@ -33,6 +39,9 @@ pub struct Aim {
     /// Begin counting at the next command whose code starts with CODE; its frame is the first unit
     #[arg(long, value_name = "CODE")]
     start: Option<String>,
+    /// Count only the units of commands whose code starts with CODE
+    #[arg(long, value_name = "CODE")]
+    code: Option<String>,
     /// Do not count the units of status polls
     #[arg(long)]
     skip_polls: bool,
@@ -41,14 +50,16 @@ pub struct Aim {
 impl Aim {
     /// Counts a unit, and says whether it is the one.
     fn reaches(&mut self, kind: Kind, sender: Sender, exchange: Option<&Named>) -> bool {
+        let belongs_to = |code: &str| exchange.is_some_and(|named| named.code.starts_with(code));
         if let Some(start) = &self.start {
-            if kind != Kind::Command || !exchange.is_some_and(|named| named.code.starts_with(start)) {
+            if kind != Kind::Command || !belongs_to(start) {
                 return false;
             }
             self.start = None;
         }
         if self.unit.is_some_and(|unit| unit != kind)
             || self.from.is_some_and(|from| from != sender)
+            || self.code.as_deref().is_some_and(|code| !belongs_to(code))
             || (self.skip_polls && exchange.is_some_and(|named| named.poll))
         {
             return false;
@@ -81,11 +92,11 @@ struct Chance {
 }
 
 impl Chance {
-    fn throw(&mut self, unit: &Unit) -> Option<Fault> {
+    fn throw(&mut self, unit: &Unit, sender: Sender) -> Option<Fault> {
         if self.dice.f64() >= self.rate {
             return None;
         }
-        let kinds: Vec<FaultKind> = self.kinds.iter().copied().filter(|kind| kind.can_hit(unit.kind)).collect();
+        let kinds: Vec<FaultKind> = self.kinds.iter().copied().filter(|kind| kind.can_hit(unit.kind, sender)).collect();
         // Drawn as u32, so that a seed means the same on every machine.
         let mut below = |limit: usize| self.dice.u32(..limit.max(1) as u32) as usize;
         let kind = *kinds.get(below(kinds.len()))?;
@@ -107,15 +118,11 @@ pub struct Faults {
 impl Faults {
     /// Lets a fault wait for its unit, and returns its number.
     pub fn arm(&mut self, fault: Fault, aim: Aim) -> Result<u64, String> {
-        let host_sends = aim.from == Some(Sender::Host);
-        let reader_sends = aim.from == Some(Sender::Reader);
-        let impossible = match aim.unit {
-            Some(unit) if !fault.kind.can_hit(unit) => true,
-            Some(Kind::Reply) => host_sends,
-            Some(Kind::Command | Kind::Enq) => reader_sends,
-            _ => fault.kind.needs_reply() && host_sends,
+        let can_match = |sender| {
+            let unit = aim.unit.unwrap_or(if sender == Sender::Host { Kind::Command } else { Kind::Reply });
+            aim.from.is_none_or(|from| from == sender) && sender.sends(unit) && fault.kind.can_hit(unit, sender)
         };
-        if impossible {
+        if !can_match(Sender::Host) && !can_match(Sender::Reader) {
             return Err("no unit can match: the host sends commands and ENQs, and the reader sends replies".into());
         }
         if self.waiting.len() == CAPACITY {
@@ -144,14 +151,14 @@ impl Faults {
         let mut hits = Vec::new();
         let exchange = self.exchange.as_ref();
         self.waiting.retain_mut(|Waiting { id, fault, aim }| {
-            let hit = fault.kind.can_hit(unit.kind) && aim.reaches(unit.kind, sender, exchange);
+            let hit = fault.kind.can_hit(unit.kind, sender) && aim.reaches(unit.kind, sender, exchange);
             if hit {
                 hits.push((Some(*id), fault.clone()));
             }
             !hit
         });
         if hits.is_empty() {
-            hits.extend(self.chance.as_mut().and_then(|chance| chance.throw(unit)).map(|fault| (None, fault)));
+            hits.extend(self.chance.as_mut().and_then(|chance| chance.throw(unit, sender)).map(|fault| (None, fault)));
         }
         hits.into_iter().map(|(id, fault)| self.fire(id, fault, unit.kind, sender)).collect()
     }

@@ -16,7 +16,7 @@ pub fn noise(length: usize) -> Vec<u8> {
 }
 
 impl Fault {
-    /// The pieces that travel in place of a unit, each after a pause.
+    /// The pieces that travel in place of a unit, each after a pause. `stray` gives the reply that is out of place.
     pub fn damage(&self, mut bytes: Vec<u8>, usb: bool, stray: impl FnOnce() -> Vec<u8>) -> Vec<(Duration, Vec<u8>)> {
         let at = self.byte.unwrap_or(bytes.len() / 2).min(bytes.len().saturating_sub(1));
         let (none, pause) = (Duration::ZERO, self.time().unwrap_or_default());
@@ -41,7 +41,7 @@ impl Fault {
                 vec![(none, self.noise.clone().unwrap_or_else(|| noise(MEANINGLESS.len()))), (none, bytes)]
             }
             FaultKind::WrongReply => vec![(none, stray())],
-            FaultKind::ExtraReply => vec![(none, stray()), (none, bytes)],
+            FaultKind::ExtraReply | FaultKind::StaleReply => vec![(none, stray()), (none, bytes)],
             _ => vec![(none, bytes)],
         };
         pieces.retain(|(_, bytes)| !bytes.is_empty());

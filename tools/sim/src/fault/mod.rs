@@ -33,6 +33,8 @@ pub enum FaultKind {
     WrongReply,
     /// A reply to another command comes before the reply
     ExtraReply,
+    /// The last reply comes once more, before a unit of the reader's
+    StaleReply,
     /// The reader sends nothing but garbage, without end
     Babble,
     /// Every piece of a card's reply says that more follows
@@ -60,15 +62,15 @@ impl FaultKind {
 
     /// Whether it happens to a unit, and so cannot happen without one.
     pub fn needs_unit(self) -> bool {
-        Self::LINE.contains(&self) || self.needs_reply()
+        Self::LINE.contains(&self) || matches!(self, Self::WrongReply | Self::ExtraReply | Self::StaleReply)
     }
 
-    fn needs_reply(self) -> bool {
-        matches!(self, Self::WrongReply | Self::ExtraReply)
-    }
-
-    fn can_hit(self, unit: Kind) -> bool {
-        !self.needs_reply() || unit == Kind::Reply
+    fn can_hit(self, unit: Kind, sender: Sender) -> bool {
+        match self {
+            Self::WrongReply | Self::ExtraReply => unit == Kind::Reply,
+            Self::StaleReply => sender == Sender::Reader,
+            _ => true,
+        }
     }
 }
 

@@ -8,7 +8,7 @@ mod tests;
 
 use std::time::Duration;
 
-use crate::fault::{Faults, Sender};
+use crate::fault::{FaultKind, Faults, Sender};
 use crate::line::{Cutter, Heard, Piece, Wire, mishear};
 use crate::reader::{Event, Fitted, Model, Reader};
 use crate::unit::{Kind, Unit};
@@ -56,6 +56,8 @@ pub struct Machine {
     delivery: (Time, Duration),
     /// Whether the host heard the last reply at the right speed.
     reply_heard: bool,
+    /// The last reply as the reader sent it.
+    last_reply: Vec<u8>,
 }
 
 impl Machine {
@@ -82,6 +84,7 @@ impl Machine {
             arrived: Vec::new(),
             delivery: (Time::ZERO, Duration::ZERO),
             reply_heard: false,
+            last_reply: Vec::new(),
         })
     }
 
@@ -203,17 +206,24 @@ impl Machine {
         let counters = &mut self.world.journal.counters;
         *if sender == Sender::Host { &mut counters.units_in } else { &mut counters.units_out } += 1;
         let hits = self.faults.hitting(&unit, sender);
+        let reply = (unit.kind == Kind::Reply).then(|| unit.bytes.clone());
         let mut pieces = vec![(Duration::ZERO, unit.bytes)];
         for (fault, description) in hits {
             self.befall(&fault, description);
             // Of several faults, each works on the last piece that the one before it left.
             let Some((pause, bytes)) = pieces.pop() else { continue };
             let code = self.faults.exchange.as_ref().map_or("", |named| &named.code);
-            let mut damaged = fault.damage(bytes, self.usb, || self.reader.stray_reply(code));
+            let mut damaged = fault.damage(bytes, self.usb, || match fault.kind {
+                FaultKind::StaleReply => self.last_reply.clone(),
+                _ => self.reader.stray_reply(code),
+            });
             if let Some((first, _)) = damaged.first_mut() {
                 *first += pause;
             }
             pieces.extend(damaged);
+        }
+        if let Some(reply) = reply {
+            self.last_reply = reply;
         }
         if !self.powered || !self.plugged || (sender == Sender::Reader && self.mishaps.babbling()) {
             pieces.clear();

@@ -84,6 +84,13 @@ fn each_line_fault_damages_the_reply_as_it_says() {
 }
 
 #[test]
+fn a_stale_reply_is_the_one_before() {
+    let mut bench = Bench::new(false, &["fault stale-reply --code C11"]);
+    bench.exchange(&POLL);
+    assert_eq!(bench.send(&MODEL), [&REPLY[..], &[ACK]].concat());
+}
+
+#[test]
 fn faults_hit_the_hosts_units_too() {
     let cases: [(&str, &[u8], u64); 7] = [
         ("lost", &[], 0),
@@ -109,6 +116,7 @@ fn an_aim_counts_only_the_units_that_it_names() {
         ("--at 2 --skip-polls", "ack", "reader", "C11"),
         ("--at 6 --skip-polls", "command", "host", "C31"),
         ("--at 4 --start C3", "reply", "reader", "C31"),
+        ("--at 7 --code C16", "ack", "reader", "C16"),
         ("--at 2 --unit ack --from host", "ack", "host", "C11"),
         ("--at 4 --from reader", "reply", "reader", "C11"),
     ];
