@@ -53,7 +53,7 @@ impl RadioChip {
             Step::FieldOn => self.wake(reader)?,
             Step::EndSession => *self = Self::activate(reader)?,
             Step::SwitchToLevel3 => {
-                *self = Self::selected(transparent.activate_level_3()?);
+                *self = Self::activate_level_3(reader)?;
                 return Ok(object(FINAL_SAK, self.picc.sak().as_slice()));
             }
             Step::SwitchToLevel4 => {

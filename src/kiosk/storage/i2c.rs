@@ -19,12 +19,19 @@ pub struct I2cChip {
     expected: Option<I2c>,
     /// What a program has selected.
     selected: Option<I2c>,
+    /// What it answers as, while nobody has said what it is.
+    guess: I2c,
     page: usize,
 }
 
 impl I2cChip {
     pub fn find(reader: &mut dyn Reader, expected: Option<I2c>) -> Result<Self> {
-        let chip = Self { expected, selected: None, page: I2c::SMALLEST_PAGE };
+        let mut chip = Self { expected, selected: None, guess: LARGEST_SMALL, page: I2c::SMALLEST_PAGE };
+        match chip.activate(reader) {
+            // A small chip would have answered, so long addresses can do no harm.
+            Err(error) if error.class() == Class::Chip && expected.is_none() => chip.guess = I2c::C512,
+            result => return result.map(|()| chip),
+        }
         chip.activate(reader).map(|()| chip)
     }
 
@@ -33,7 +40,7 @@ impl I2cChip {
     }
 
     fn chip(&self, cards: &dyn I2cCards) -> I2c {
-        self.told().unwrap_or(LARGEST_SMALL).min(cards.largest())
+        self.told().unwrap_or(self.guess).min(cards.largest())
     }
 
     pub fn activate(&self, reader: &mut dyn Reader) -> Result<()> {

@@ -28,15 +28,19 @@ pub(super) enum Attention {
 pub struct RadioChip {
     pub(super) picc: Picc,
     pub(super) attention: Attention,
+    /// Whether a program has asked for it to stop at level 3.
+    held_at_level_3: bool,
 }
 
 impl RadioChip {
     pub fn activate(reader: &mut dyn Reader) -> Result<Self> {
-        able(reader.contactless())?.activate().map(Self::selected)
+        let picc = able(reader.contactless())?.activate()?;
+        Ok(Self { picc, attention: Attention::Selected, held_at_level_3: false })
     }
 
-    pub(super) fn selected(picc: Picc) -> Self {
-        Self { picc, attention: Attention::Selected }
+    pub(super) fn activate_level_3(reader: &mut dyn Reader) -> Result<Self> {
+        let picc = able(reader.transparent())?.activate_level_3()?;
+        Ok(Self { picc, attention: Attention::Selected, held_at_level_3: true })
     }
 
     pub fn name(&self) -> &'static str {
@@ -63,7 +67,8 @@ impl RadioChip {
     /// Activates the card again if it has halted.
     pub(super) fn wake(&mut self, reader: &mut dyn Reader) -> Outcome<()> {
         if self.attention == Attention::Halted {
-            *self = Self::activate(reader).map_err(Failure::Error)?;
+            let activate = if self.held_at_level_3 { Self::activate_level_3 } else { Self::activate };
+            *self = activate(reader).map_err(Failure::Error)?;
         }
         Ok(())
     }

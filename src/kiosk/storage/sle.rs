@@ -11,6 +11,9 @@ use crate::reader::Reader;
 use crate::reader::abilities::SleCards;
 use crate::secret::Secret;
 
+/// The error counter that is reported where a reader tells only that some try is left.
+const ONE_TRY: u8 = 0x01;
+
 /// An SLE chip that is on.
 pub struct SleChip {
     chip: Sle,
@@ -111,8 +114,12 @@ impl SleChip {
     /// SW2 is the error counter, so `90 00` means locked for good.
     fn present_code(&mut self, cards: &mut dyn SleCards, code: &[u8]) -> Outcome {
         self.check_code(code)?;
-        cards.present_code(self.chip, code)?;
-        let (counter, _) = self.security(cards)?;
+        self.unlocked = false;
+        let counter = match cards.present_code(self.chip, code) {
+            Err(error) if error.cause == Cause::WrongCode => ONE_TRY,
+            Err(error) if error.cause == Cause::CardLocked => 0,
+            result => result.and_then(|()| self.security(cards))?.0,
+        };
         self.unlocked = counter == self.chip.full_counter();
         Ok(Status(Status::OK.0 | u16::from(counter)).after(&[]))
     }

@@ -78,9 +78,11 @@ pub trait SleCards {
     fn write(&mut self, chip: Sle, address: u16, data: &[u8]) -> Result<()>;
 
     /// Reads the error counter, and then the code, which shows only once it has been presented.
+    /// It fails with `Unsupported` where the reader hides the counter too until then.
     fn read_security(&mut self, chip: Sle) -> Result<Secret>;
 
     /// Presents the code, once. A wrong code or a locked chip is no failure here: the error counter tells.
+    /// Where it would not, the cause is `WrongCode` if a try is left, `CardLocked` if none is, or else `CardRefused`.
     fn present_code(&mut self, chip: Sle, code: &[u8]) -> Result<()>;
 
     /// Replaces the code. The old one has been presented.

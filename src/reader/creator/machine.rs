@@ -54,6 +54,8 @@ pub struct SleCommands {
     pub sle4428: Op,
     /// P1 of the request that changes an SLE4428's code.
     pub change_code_p1: u8,
+    /// Whether an SLE4442's error counter may read as zero until the right code has been presented.
+    pub may_hide_counter: bool,
 }
 
 /// Something that can be switched on.
@@ -92,6 +94,8 @@ pub struct Machine {
     pub fitted: Fitted,
     /// The inlet that was last opened, and so the way that a card came in.
     pub last_inlet: Option<Inlet>,
+    /// Whether an SLE4442's error counter can be believed when it reads as zero.
+    pub shows_counter: bool,
     entry: Entry,
     position: Option<Position>,
     place: Option<Place>,
@@ -118,6 +122,7 @@ impl Machine {
             settings: settings.clone(),
             fitted: Fitted::default(),
             last_inlet: None,
+            shows_counter: !commands.sle.may_hide_counter,
             entry: Entry::Unknown,
             position: None,
             place: None,

@@ -27,6 +27,9 @@ const SLE4428_PROTECTION: u16 = 0x1000;
 const SLE4428_COMPARE_AND_PROTECT: u16 = 0x2000;
 /// P1 and P2 when an SLE4442's code is presented: its number of tries, and where the code starts.
 const SLE4442_VERIFY: [u8; 2] = [3, 1];
+/// The answers to a wrong code (V4 section 3.10.4). Assumed for the NU01, whose manual lists none.
+const WRONG_CODE: Status = Status(0x6F01);
+const LOCKED: Status = Status(0x6F02);
 
 /// A request: class, instruction, two parameters, a length, and any data.
 pub fn request(instruction: u8, [p1, p2]: [u8; 2], length: usize, data: &[u8]) -> Secret {
@@ -44,6 +47,10 @@ pub fn outcome(response: &[u8], length: usize) -> Result<&[u8]> {
         }
         _ => Err(Cause::BadReply.because("the card's answer has the wrong length")),
     }
+}
+
+fn counter(chip: Sle, security: &[u8]) -> u8 {
+    security.first().map_or(0, |byte| byte & chip.full_counter())
 }
 
 impl Machine {
@@ -117,14 +124,36 @@ impl SleCards for Machine {
         self.write_memory(self.sle_op(chip), address, data)
     }
 
+    /// By section 5.18.4.3 the NU01 gives four zeros until an SLE4442 has had its code, which is also what a locked chip
+    /// gives. So zeros count only once the reader has shown a counter with a try missing.
     fn read_security(&mut self, chip: Sle) -> Result<Secret> {
-        let address = if chip == Sle::Sle4442 { SLE4442_SECURITY } else { SLE4428_COUNTER };
-        self.read(chip, address, 1 + chip.code_len())
+        if chip == Sle::Sle4428 {
+            return self.read(chip, SLE4428_COUNTER, 1 + chip.code_len());
+        }
+        let security = self.read(chip, SLE4442_SECURITY, 1 + chip.code_len())?;
+        match counter(chip, &security) {
+            0 if !self.shows_counter => return Err(Cause::Unsupported.because("it does not show the error counter")),
+            tries => self.shows_counter |= tries != chip.full_counter(),
+        }
+        Ok(security)
     }
 
     fn present_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
         let parameters = if chip == Sle::Sle4442 { SLE4442_VERIFY } else { [0, 0] };
-        self.order(self.sle_op(chip), &request(VERIFY, parameters, code.len(), code))
+        let reply = self.run(self.sle_op(chip), &request(VERIFY, parameters, code.len(), code))?;
+        let verdict = Status::split(reply.data()).map_or(Status::OK, |(_, status)| status);
+        match self.read_security(chip) {
+            // A chip that is open may keep its tries at a wrong code.
+            Ok(security) if verdict != Status::OK && counter(chip, &security) == chip.full_counter() => {
+                Err(Cause::CardRefused.into())
+            }
+            Err(error) if error.cause == Cause::Unsupported => Err(match verdict {
+                WRONG_CODE => Cause::WrongCode.into(),
+                LOCKED => Cause::CardLocked.into(),
+                _ => Cause::CardRefused.into(),
+            }),
+            other => other.map(drop),
+        }
     }
 
     fn change_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {

@@ -152,8 +152,9 @@ impl Machine {
     fn access_sle(&mut self, pm: u8, bytes: &[u8], world: &mut World) -> Result<Vec<u8>, Code> {
         let request = Request::parse(bytes)?;
         let (memory, model) = (self.memory()?, self.fitted.model);
+        let hides_counter = self.options.hides_counter && model == Model::Crt310nu;
         let access = match (pm, memory, sle(world)) {
-            (b'3', Memory::Sle4442, Some(chip)) => sle4442(chip, &request, model),
+            (b'3', Memory::Sle4442, Some(chip)) => sle4442(chip, &request, model, hides_counter),
             (b'4', Memory::Sle4428, Some(chip)) => sle4428(chip, &request, model),
             _ => return Err(Code::WRONG_CHIP),
         };
@@ -199,7 +200,7 @@ pub fn measure(chip: &mut I2c) -> I2cType {
 }
 
 /// `None` for a function that the reader does not have.
-fn sle4442(chip: &mut Sle, request: &Request<'_>, model: Model) -> Option<Access> {
+fn sle4442(chip: &mut Sle, request: &Request<'_>, model: Model, hides_counter: bool) -> Option<Access> {
     const MAIN: u8 = 0;
     const PROTECTION: u8 = 1;
     const SECURITY: u8 = 2;
@@ -208,6 +209,7 @@ fn sle4442(chip: &mut Sle, request: &Request<'_>, model: Model) -> Option<Access
     Some(match (request.ins, request.p1) {
         (READ, MAIN) => span(256).map(|cells| read(chip, cells)),
         (READ, PROTECTION) => span(4).map(|bytes| chip.protection_bits()[bytes].to_vec()),
+        (READ, SECURITY) if hides_counter && !chip.is_open() => span(4).map(|cells| vec![0; cells.len()]),
         (READ, SECURITY) => span(4).map(|cells| cells.map(|cell| chip.read_security(cell)).collect()),
         // This is the one SLE write that the V4's manual does not say is read back.
         (WRITE, MAIN) => span(256).and_then(|cells| verdict(write(chip, cells, data) || model == Model::Crt310v4)),

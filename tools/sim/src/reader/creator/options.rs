@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::text::Code;
 
-const KEYS: &str = "abort, atqa, card_limit, entry, fault, refuse, sam_more and t0";
+const KEYS: &str = "abort, atqa, card_limit, entry, fault, refuse, sam_more, sle_counter and t0";
 
 #[derive(Default)]
 pub struct Options {
@@ -20,6 +20,8 @@ pub struct Options {
     pub entry_once: bool,
     /// Whether the NU01 marks a SAM's unfinished T=1 reply with `5` and not `E`; 5.16.5 says both.
     pub sam_more_is_digit: bool,
+    /// Whether the NU01 gives zeros for an SLE4442's error counter too, until the code is presented (5.18.4.3).
+    pub hides_counter: bool,
     /// Overrides the model's order of the two ATQA bytes.
     pub atqa_high_first: Option<bool>,
     /// Overrides whether the reader itself follows up 61 xx and 6C xx.
@@ -42,6 +44,7 @@ impl Options {
             "abort" => self.abort = either("off", "on")?,
             "entry" => self.entry_once = either("lasting", "once")?,
             "sam_more" => self.sam_more_is_digit = either("E", "5")?,
+            "sle_counter" => self.hides_counter = either("shown", "hidden")?,
             "atqa" => self.atqa_high_first = Some(either("low-first", "high-first")?),
             "t0" => self.completes_t0 = Some(either("raw", "complete")?),
             "card_limit" if value == "off" => self.card_limit = None,

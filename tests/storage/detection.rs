@@ -1,0 +1,81 @@
+//! Finding out what a card is, and cards that are nothing.
+
+use std::fs;
+use std::process::Command;
+
+use pcsc::{Disposition, Error, Protocols, ShareMode};
+use rig::{Model, on_readers, run, scratch};
+
+use crate::{finish, play, reconnect, setup};
+
+fn has_antenna(model: Model) -> bool {
+    matches!(model, Model::Crt310nu | Model::Crt310v4)
+}
+
+on_readers!(detection_never_writes_or_spends_a_try);
+fn detection_never_writes_or_spends_a_try(model: Model) {
+    let kiosk = setup(model).start();
+    let contact = ["sle4442,tries=1", "sle4428,tries=1", "sle4432", "sle4418", "24c01", "24c16", "24c32", "24c512"];
+    for name in contact.into_iter().chain(["mifare1k", "ultralight", "t0", "mute"]) {
+        if let Ok(mut card) = kiosk.insert(name).try_connect(ShareMode::Shared, Protocols::ANY) {
+            reconnect(&mut card, Disposition::ResetCard);
+            reconnect(&mut card, Disposition::UnpowerCard);
+        }
+        finish(&kiosk);
+        let counts = ["writes", "presentations", "apdus"].map(|count| kiosk.sim.card_counter(count));
+        assert_eq!(counts, [0; 3], "{name}");
+    }
+}
+
+on_readers!(a_card_with_no_chip_is_present_and_mute);
+fn a_card_with_no_chip_is_present_and_mute(model: Model) {
+    let kiosk = setup(model).start();
+    for card in ["stripe", "blank", "mute"] {
+        let slot = kiosk.insert(card);
+        assert_eq!(slot, kiosk.contact());
+        slot.wait_mute();
+        assert_eq!(slot.try_connect(ShareMode::Shared, Protocols::ANY).err(), Some(Error::UnpoweredCard));
+        finish(&kiosk);
+    }
+    kiosk.connect("t1").expect("80 18 00 00", "9000");
+}
+
+on_readers!(class_ff_never_reaches_a_cpu);
+fn class_ff_never_reaches_a_cpu(model: Model) {
+    let kiosk = setup(model).start();
+    for name in ["t0", "t1"] {
+        let table = [
+            ("FF CA 00 00 00", "6A81"),
+            ("FF A4 00 00 01 06", "6A81"),
+            ("FF 20 00 00 03 FFFFFF", "6A81"),
+            ("FF 11 11 FF", "6A81"),
+            ("FF B0 00 00 05 00", "6700"),
+            ("FF 00 FF", "6700"),
+            ("FF", "6700"),
+            ("80 18 00 00", "9000"),
+        ];
+        play(&kiosk.connect(name), &table);
+        assert_eq!(["apdus", "class_ff"].map(|count| kiosk.sim.card_counter(count)), [1, 0]);
+        finish(&kiosk);
+    }
+}
+
+on_readers!(pcsc_scan_names_the_cards);
+fn pcsc_scan_names_the_cards(model: Model) {
+    let kiosk = setup(model).start();
+    // For an ATR that it does not know, pcsc_scan fetches a newer list, unless the one in its cache is fresh.
+    let cache = scratch();
+    fs::write(cache.join("smartcard_list.txt"), fs::read("/usr/share/pcsc/smartcard_list.txt").unwrap()).unwrap();
+    // pcsc-tools' list files the SLE4428's ATR under its smaller sibling.
+    let mut cards = vec![("sle4442", "SLE 4442"), ("sle4428", "Siemens SLE 44")];
+    if has_antenna(model) {
+        cards.extend([("mifare1k", "MIFARE Classic 1K"), ("mifare4k", "MIFARE Classic 4K")]);
+        cards.push(("ultralight", "MIFARE Ultralight"));
+    }
+    for (card, name) in cards {
+        kiosk.insert(card).wait_present();
+        let report = run(Command::new("pcsc_scan").args(["-t", "1"]).env("XDG_CACHE_HOME", &cache)).success();
+        assert!(report.contains(name) && !report.contains("Updating"), "{report}");
+        finish(&kiosk);
+    }
+}
