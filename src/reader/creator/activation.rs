@@ -2,6 +2,7 @@
 
 use crate::card::contactless::Picc;
 use crate::error::{Cause, Result};
+use crate::secret::Secret;
 
 const TYPE_A: u8 = b'A';
 const TYPE_B: u8 = b'B';
@@ -11,6 +12,8 @@ const NO_CARD: u8 = b'0';
 const ATQB: u8 = 0x50;
 /// Single, double and triple size.
 const UID_LENGTHS: [usize; 3] = [4, 7, 10];
+/// On the air, this stands before each three bytes of a UID that goes on. No UID starts with it.
+const CASCADE_TAG: u8 = 0x88;
 
 /// Reads the NU01's reply (section 5.20.1).
 ///
@@ -19,13 +22,24 @@ const UID_LENGTHS: [usize; 3] = [4, 7, 10];
 pub fn from_nu01(data: &[u8]) -> Result<Picc> {
     let picc = match data {
         [TYPE_A | MIFARE, first, second, rest @ ..] => {
-            let stated = UID_LENGTHS.get(usize::from((first | second) >> 6));
-            stated.into_iter().chain(&UID_LENGTHS).find_map(|&length| type_a(rest, length))
+            let size = usize::from((first | second) >> 6);
+            let rest = without_cascade_tags(rest, size);
+            UID_LENGTHS.get(size).into_iter().chain(&UID_LENGTHS).find_map(|&length| type_a(&rest, length))
         }
         [TYPE_B, rest @ ..] => type_b(rest),
         _ => None,
     };
     picc.ok_or_else(|| not_a_card(data))
+}
+
+/// The manual gives a UID 4 to 12 bytes, which is its length with the tags left in.
+fn without_cascade_tags(bytes: &[u8], tags: usize) -> Secret {
+    match bytes {
+        [CASCADE_TAG, a, b, c, rest @ ..] if tags > 0 => {
+            Secret::concat(&[&[*a, *b, *c], &without_cascade_tags(rest, tags - 1)])
+        }
+        _ => bytes.into(),
+    }
 }
 
 /// Reads the V4's reply (section 3.12.1). From a sibling: the order of the fields.
@@ -90,6 +104,14 @@ mod tests {
         // The end of this UID could pass for a SAK and an ATS.
         let uid = b"1234\x20\x03\x00";
         assert_eq!(from_nu01(&[b"M\x00\x44", &uid[..], &[0]].concat()).unwrap().uid(), uid);
+    }
+
+    #[test]
+    fn cascade_tags_are_no_part_of_the_uid() {
+        let uid = |data: &[u8]| from_nu01(data).unwrap().uid().to_vec();
+        assert_eq!(uid(b"M\x44\x00\x881234567\x00"), b"1234567");
+        assert_eq!(uid(&[b"A\x84\x00\x88123\x88456789A\x20", ATS].concat()), b"123456789A");
+        assert_eq!(uid(b"M\x04\x00\x88234\x08"), b"\x88234");
     }
 
     #[test]

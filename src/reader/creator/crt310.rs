@@ -1,9 +1,9 @@
 //! The `Reader` that both models are.
 
-use super::machine::{Chip, Machine, unless_refused};
+use super::machine::{Chip, Machine, has_stopped, unless_refused};
 use super::text::{Op, Reply};
 use crate::card::atr::{Atr, Protocol};
-use crate::error::{Cause, Class, Result};
+use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::*;
 use crate::reader::model::{Standard, Voltage};
 use crate::reader::{Fitted, Identity, Position, Reader, Sensor, Socket};
@@ -89,6 +89,21 @@ impl<V: Variant> Crt310<V> {
         Ok(())
     }
 
+    /// Resets the reader, with the card going to the gate. Some errors are said to end only at an eject command (NU01
+    /// sections 6.2 and 6.4), so that follows if the reset fails with one of them.
+    fn hand_back(&mut self) -> Result<()> {
+        let result = self.initialize(Handling::HandBack);
+        let ends_at_eject = |error: &Error| error.class() == Class::Misfeed || error.cause == Cause::ShutterFail;
+        if Self::is_lasting_power_error(&result) {
+            let machine = self.machine();
+            machine.exchange(machine.commands.eject, &[])?;
+        } else if result.as_ref().is_err_and(ends_at_eject) {
+            self.machine().eject()?;
+            return self.initialize(Handling::Leave);
+        }
+        result
+    }
+
     fn is_lasting_power_error<T>(result: &Result<T>) -> bool {
         const POWER_ERRORS: [&str; 2] = ["30", "31"];
         let code = result.as_ref().err().and_then(|error| error.code.as_deref());
@@ -103,10 +118,11 @@ impl<V: Variant> Crt310<V> {
             Err(error) => error.cause == Cause::PowerLost || matches!(error.class(), Class::Refusal | Class::Chip),
         };
         if wants_reset && !Self::is_lasting_power_error(&status) {
-            status = self.initialize(Handling::Leave).and_then(|()| self.position().map(drop));
+            // A status that stays refused is dealt with as a jam, and not by one start after another.
+            status = self.initialize(Handling::Leave).and_then(|()| unless_refused(self.position()).map(drop));
         }
         if Self::is_lasting_power_error(&status) {
-            status = self.initialize(Handling::HandBack);
+            status = self.hand_back();
             self.clearing_power_error = status.is_ok() || Self::is_lasting_power_error(&status);
         }
         if self.clearing_power_error {
@@ -114,7 +130,7 @@ impl<V: Variant> Crt310<V> {
             return Ok(());
         }
         match status {
-            Err(error) if !matches!(error.class(), Class::Jam | Class::Misfeed) => Err(error),
+            Err(error) if !has_stopped(&error) => Err(error),
             _ => unless_refused(self.machine().refuse()).map(drop),
         }
     }
@@ -152,7 +168,7 @@ impl<V: Variant> Reader for Crt310<V> {
         self.activation(Socket::Card)?;
         self.machine().doubt_everything();
         match self.wake() {
-            Err(error) if !matches!(error.class(), Class::Jam | Class::Misfeed) => return Err(error),
+            Err(error) if !has_stopped(&error) => return Err(error),
             _ => self.machine().fitted = self.model.survey()?,
         }
         Ok(self.fitted().clone())
@@ -184,7 +200,7 @@ impl<V: Variant> Reader for Crt310<V> {
     }
 
     fn recover(&mut self) -> Result<()> {
-        self.initialize(Handling::HandBack)
+        self.hand_back()
     }
 
     fn cold_reset(&mut self, socket: Socket) -> Result<Atr> {

@@ -114,6 +114,11 @@ pub fn unless_refused<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
+/// Whether it is the mechanism that has failed.
+pub fn has_stopped(error: &Error) -> bool {
+    matches!(error.class(), Class::Jam | Class::Misfeed)
+}
+
 impl Machine {
     pub fn new(wire: Wire, commands: &'static Commands, settings: &Settings) -> Self {
         let mut machine = Self {
@@ -180,8 +185,8 @@ impl Machine {
 
     pub fn position(&mut self) -> Result<Position> {
         match self.run(self.commands.status, &[]) {
-            // A full capture counter, or a card turned away for want of a stripe, is no fault of the mechanism.
-            Err(error) if matches!(error.cause, Cause::RetainBinFull | Cause::StripeMissing) => {
+            // A full capture counter, a card without a stripe or one that never came is no fault of the mechanism.
+            Err(error) if matches!(error.cause, Cause::RetainBinFull | Cause::StripeMissing | Cause::NotInTime) => {
                 let reply = self.exchange(self.commands.sensors, &[])?;
                 let seen = if reply.data().contains(&b'1') { Position::Gate } else { Position::Empty };
                 Ok(reply.position().unwrap_or(seen))
@@ -231,8 +236,11 @@ impl Machine {
     /// Moves the card out of the reader. The manuals do not say from where each move works, so if the reader
     /// refuses, the card is first brought to where it lies after entry.
     fn carry_out(&mut self, op: Op) -> Result<()> {
-        self.refuse()?;
-        self.switch_card_off()?;
+        match self.refuse().and_then(|()| self.switch_card_off()) {
+            // A reader that has stopped may take no command but the move that clears it.
+            Err(error) if has_stopped(&error) => {}
+            other => other?,
+        }
         self.place = None;
         match self.order(op, &[]) {
             Err(error) if error.cause == Cause::WrongState => {}
@@ -270,7 +278,11 @@ impl Machine {
             return Err(Cause::Unsupported.because("there is no such SAM socket"));
         }
         if self.selected_sam.take() != Some(number) {
-            self.order(self.commands.select_sam, &[b'0' + number])?;
+            match self.order(self.commands.select_sam, &[b'0' + number]) {
+                // The command belongs to the board that holds the further sockets (NU01 section 5.16.11).
+                Err(error) if self.fitted.sams == 1 && error.class() == Class::Refusal => {}
+                other => other?,
+            }
         }
         self.selected_sam = Some(number);
         Ok(())
@@ -308,7 +320,8 @@ impl Machine {
 
     fn prepare_card(&mut self, place: Place) -> Result<()> {
         self.switch_card_off()?;
-        self.bring_to(place)
+        // A reader may refuse to move a card to where it lies. The activation tells.
+        unless_refused(self.bring_to(place)).map(drop)
     }
 
     fn cycle(&mut self, chip: Chip, op: Op, data: &[u8]) -> Result<Reply> {

@@ -124,8 +124,8 @@ impl SleCards for Machine {
         self.write_memory(self.sle_op(chip), address, data)
     }
 
-    /// By section 5.18.4.3 the NU01 gives four zeros until an SLE4442 has had its code, which is also what a locked chip
-    /// gives. So zeros count only once the reader has shown a counter with a try missing.
+    /// By section 5.18.4.3 the NU01 gives four zeros until an SLE4442 has had its code, as a locked chip does.
+    /// So zeros count only once the reader has shown a counter with a try missing.
     fn read_security(&mut self, chip: Sle) -> Result<Secret> {
         if chip == Sle::Sle4428 {
             return self.read(chip, SLE4428_COUNTER, 1 + chip.code_len());

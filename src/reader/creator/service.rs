@@ -55,21 +55,19 @@ impl Machine {
     pub fn read_wear(&mut self) -> Result<Vec<(&'static str, u32)>> {
         let mut counters = Vec::new();
         for (name, part) in WEAR {
-            if let Some(reply) = unless_refused(self.run(self.commands.wear, &[part]))? {
-                counters.push((name, reply.number()?));
-            }
+            counters.extend(self.read_count(self.commands.wear, &[part])?.map(|count| (name, count)));
         }
         Ok(counters)
     }
 
-    /// A text that a unit may lack, or leave blank.
-    pub fn read_words(&mut self, op: Op) -> Result<Option<String>> {
-        Ok(unless_refused(self.run(op, &[]))?.map(|reply| reply.words()).filter(|words| !words.is_empty()))
+    /// A count that a unit may lack.
+    pub fn read_count(&mut self, op: Op, data: &[u8]) -> Result<Option<u32>> {
+        unless_refused(self.run(op, data))?.map(|reply| reply.number()).transpose()
     }
 
-    /// As [`read_words`](Self::read_words), but a jam is no failure either.
-    pub fn read_words_in_any_state(&mut self, op: Op) -> Result<Option<String>> {
+    /// A text that a unit may lack, leave blank, or hold back while an error lasts.
+    pub fn read_words(&mut self, op: Op) -> Result<Option<String>> {
         let reply = self.exchange(op, &[])?;
-        Ok(reply.error_code().is_none().then(|| reply.words()))
+        Ok(Some(reply.words()).filter(|words| reply.error_code().is_none() && !words.is_empty()))
     }
 }

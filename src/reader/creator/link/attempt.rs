@@ -90,6 +90,10 @@ impl<'a> Attempt<'a> {
         self.probes > 0
     }
 
+    pub fn was_acknowledged(&self) -> bool {
+        self.receipt == Receipt::Ack
+    }
+
     pub fn heard_garbage(&self) -> bool {
         self.garbled || self.naks > 0
     }

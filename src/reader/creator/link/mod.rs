@@ -26,6 +26,8 @@ use attempt::{Attempt, Outcome};
 
 /// How often a command is sent, where that is safe.
 const TRIES: usize = 3;
+/// For this long after a reader's ACK, ignoring the command's repeats means that it is still at work on it.
+const BUSY_TIME: Duration = Duration::from_secs(5);
 /// After this long without a byte, a burst is over. It is well within the 300 ms for which a reader keeps its reply.
 const QUIET: Duration = Duration::from_millis(40);
 
@@ -118,12 +120,19 @@ impl Link {
         let frame = Unit::Frame(op.text(data));
         let cancellable = !op.manner.is_quick() && op.manner != Manner::Move;
         let mut failure = Cause::NoAnswer.into();
-        for earlier_tries in 0..TRIES {
+        let mut busy_until = None;
+        for earlier_tries in 0.. {
+            if earlier_tries >= TRIES && busy_until.is_none_or(|end| Instant::now() >= end) {
+                break;
+            }
             let sent = self.send_command(&frame)?;
             self.leftover = if cancellable { Leftover::Work } else { Leftover::Replies };
             let mut attempt = Attempt::new(self, op, sent);
             let outcome = attempt.run()?;
             let (probed, heard_garbage) = (attempt.has_probed(), attempt.heard_garbage());
+            if attempt.was_acknowledged() {
+                busy_until = (earlier_tries < TRIES - 1 && op.manner.is_quick()).then(|| sent + BUSY_TIME);
+            }
             if !matches!(outcome, Outcome::Overdue) {
                 self.leftover = Leftover::Replies;
             }

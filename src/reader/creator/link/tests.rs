@@ -148,6 +148,17 @@ fn a_harmless_command_is_repeated() {
 }
 
 #[test]
+fn a_reader_that_has_acknowledged_may_be_slow() {
+    let (line, mut link) = link();
+    line.expect(b"C10").say(ACK);
+    for _ in 0..TRIES {
+        line.expect(b"C10");
+    }
+    line.script.say(&line.frame(b"P1002")).expect(ACK);
+    assert_eq!(answer(&mut link, STATUS).unwrap(), b"P1002");
+}
+
+#[test]
 fn a_silent_reader_is_not_sent_the_command() {
     let (line, mut link) = link();
     link.leftover = Leftover::Replies;

@@ -8,18 +8,20 @@ use super::manual::*;
 use super::{Nu01, chain};
 use crate::card::contactless::Picc;
 use crate::card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Class, Result};
 use crate::reader::abilities::{Contactless, Transparent};
 use crate::reader::creator::activation;
-use crate::reader::creator::machine::Chip;
+use crate::reader::creator::machine::{Chip, unless_refused};
 use crate::reader::creator::text::Op;
 use crate::secret::Secret;
 
 pub const MAX_LEVEL_3_FRAME: usize = 1024;
 
-/// Assumed: activation tries its three types in turn, `0` is none, and `A` finds MIFARE cards too or leaves them to `M`.
+/// Assumed: activation tries its three types in turn, `0` is none, and `A` or else `M` finds a MIFARE card.
 const ANY_CARD: &[u8] = b"ABM";
 const LEVEL_3_ONLY: &[u8] = b"M00";
+/// What the type test says when no card answers.
+const UNKNOWN_TYPE: &[u8] = b"00";
 
 /// Assumed: the manual has lost these two functions. Each takes `A` or `B` and the sector; the key follows a load.
 const LOAD_KEY: u8 = b'L';
@@ -41,7 +43,18 @@ pub struct StoredKeys {
 }
 
 impl Nu01 {
+    /// Only the type test is said to carry a card to the antenna (section 5.21), so it is run if none answers.
     fn find_card(&mut self, types: &[u8]) -> Result<Picc> {
+        match self.activate_as(types) {
+            Err(error) if error.class() == Class::Chip => {
+                let kind = unless_refused(self.machine.run(TEST_CONTACTLESS, &[]))?;
+                if kind.is_some_and(|kind| kind.data() != UNKNOWN_TYPE) { self.activate_as(types) } else { Err(error) }
+            }
+            found => found,
+        }
+    }
+
+    fn activate_as(&mut self, types: &[u8]) -> Result<Picc> {
         let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, types);
         self.machine.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
     }

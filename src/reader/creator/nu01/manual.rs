@@ -99,7 +99,7 @@ commands! {
     b"ZA" "set level 3 timeout" => LEVEL_3_TIMEOUT: Quick;
     b"ZB" "level 3 exchange" card_data => LEVEL_3_EXCHANGE: Once;
     b"\x900" "test chip type";
-    b"\x902" "test contactless type";
+    b"\x902" "test contactless type" => TEST_CONTACTLESS: Move;
     b"\xA10" "read wear counter" => WEAR: Quick;
     b"\xA11" "set wear counter";
     b"\xA20" "serial number" => SERIAL_NUMBER: Quick;

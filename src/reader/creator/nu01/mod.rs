@@ -150,7 +150,12 @@ impl Variant for Nu01 {
             Handling::Leave => self.rescue_tracks().map(|()| INITIALIZE)?,
             Handling::HandBack => INITIALIZE_AND_EJECT,
         };
-        let reply = self.machine.initialize(op, &initialize_data(self.machine.settings.power_failure))?;
+        let data @ [without_re @ .., _] = &initialize_data(self.machine.settings.power_failure);
+        let reply = match self.machine.initialize(op, data) {
+            // Re is the one field whose place is not known, and its default is what we want.
+            Err(error) if error.cause == Cause::Rejected => self.machine.initialize(op, without_re)?,
+            reply => reply?,
+        };
         self.reported = fitted_by_code(reply.data());
         Ok(())
     }
@@ -158,7 +163,7 @@ impl Variant for Nu01 {
     fn survey(&mut self) -> Result<Fitted> {
         match &self.reported {
             Some(fitted) => Ok(fitted.clone()),
-            None => Ok(fitted_by_name(&self.machine.read_words_in_any_state(PRODUCT)?.unwrap_or_default())),
+            None => Ok(fitted_by_name(&self.machine.read_words(PRODUCT)?.unwrap_or_default())),
         }
     }
 
@@ -177,7 +182,7 @@ impl Variant for Nu01 {
 
     fn identity(&mut self) -> Result<Identity> {
         let machine = &mut self.machine;
-        let firmware = machine.run(REVISION, &[])?.words();
+        let firmware = machine.read_words(REVISION)?.unwrap_or_default();
         let mut details = Vec::new();
         for (name, op) in [("emv_firmware", EMV_REVISION), ("emv_approval", EMV_APPROVAL), ("emv_ifm", EMV_IFM)] {
             details.extend(machine.read_words(op)?.map(|words| (name, words)));

@@ -44,9 +44,8 @@ impl CaptureCount for Nu01 {
 
 impl Wear for Nu01 {
     fn counters(&mut self) -> Result<Vec<(&'static str, u32)>> {
-        let mut counters = vec![("card_passes", self.machine.run(PASS_COUNT, &[])?.number()?)];
-        counters.extend(self.machine.read_wear()?);
-        Ok(counters)
+        let passes = self.machine.read_count(PASS_COUNT, &[])?.map(|count| ("card_passes", count));
+        Ok(passes.into_iter().chain(self.machine.read_wear()?).collect())
     }
 }
 

@@ -1,4 +1,5 @@
 use super::*;
+use crate::card::memory::Sle;
 use crate::card::mifare::{Key, KeyType};
 use crate::port::script::Script;
 use crate::reader::Reader;
@@ -63,6 +64,80 @@ fn a_power_error_is_a_card_at_the_gate_once_it_is_handed_back() {
     reader.start().unwrap();
     assert_eq!([reader.position(), reader.position()], [Ok(Position::Gate), Ok(Position::Empty)]);
     assert_eq!(reader.position().unwrap_err().cause, Cause::PowerLost);
+}
+
+#[test]
+fn a_power_error_that_turns_down_the_reset_gets_an_eject() {
+    let line = line();
+    line.turns(&format!("C11>N1131 C10>N1031 C00{SETTINGS}>N0031 C30>P3001 C\u{AA}0>N\u{AA}031"));
+    assert!(line.reader().start().is_ok());
+}
+
+#[test]
+fn a_long_card_comes_out_though_only_an_eject_is_obeyed() {
+    let (line, mut reader) = with_card();
+    line.turns(&format!("C00{SETTINGS}>N0013 C:1>N:113 C30>P3001 C03{SETTINGS}>P0301{EVERYTHING}"));
+    assert_eq!(reader.recover(), Ok(()));
+}
+
+#[test]
+fn a_unit_that_knows_no_re_is_started_without() {
+    let line = line();
+    line.turns(&format!("C11>N11B0 C10>N10B0 C03{SETTINGS}>N0304 C03324000101>P0300{EVERYTHING} C10>P1000"));
+    assert_eq!(line.reader().start().unwrap().sams, 4);
+}
+
+#[test]
+fn a_status_that_a_reset_does_not_mend_does_not_fail_the_start() {
+    let line = line();
+    line.turns(&format!("C11>N1173 C10>N1073 C03{SETTINGS}>P0300{EVERYTHING} C10>N1073"));
+    assert!(line.reader().start().is_ok());
+}
+
+#[test]
+fn a_refused_query_costs_only_its_own_answer() {
+    let (line, mut reader) = with_card();
+    line.turns("CA1>NA100 CA2>NA210 CA3>NA301 CA5>NA503 C\u{AA}0>N\u{AA}000 C\u{A2}0>P\u{A2}002S310");
+    assert_eq!(reader.identity(), Ok(Identity { serial_number: Some("S310".into()), ..Identity::default() }));
+    line.turns("CC2>NC201 C\u{A1}00>P\u{A1}00200000007 C\u{A1}01>N\u{A1}004 C\u{A1}02>N\u{A1}003");
+    assert_eq!(reader.wear().unwrap().counters(), Ok(vec![("shutter_openings", 7)]));
+}
+
+#[test]
+fn the_type_test_carries_a_card_that_is_out_of_reach_to_the_antenna() {
+    let (line, mut reader) = with_card();
+    line.turns("CZ0ABM>NZ002 CZ1>PZ102 C\u{90}2>P\u{90}20210 CZ0ABM>PZ002M\u{4}\01234\u{8}");
+    assert_eq!(reader.contactless().unwrap().activate().unwrap().uid(), b"1234");
+    line.turns("CZ1>PZ102 CZ0ABM>NZ063 CZ1>PZ102 C\u{90}2>P\u{90}20200");
+    assert_eq!(reader.contactless().unwrap().activate().unwrap_err().cause, Cause::ChipMute);
+}
+
+#[test]
+fn a_refused_move_does_not_hide_a_chip_that_is_in_place() {
+    let (line, mut reader) = with_card();
+    line.turns(&format!("C@0>N@002 CI06>PI002{T1_ATR}"));
+    assert!(reader.cold_reset(Socket::Card).is_ok());
+}
+
+#[test]
+fn a_lone_sam_needs_no_selecting() {
+    let line = line();
+    let mut reader = line.reader();
+    line.turns(&format!(
+        "C11>N11B0 C10>N10B0 C03{SETTINGS}>P03001110100101020000 C10>P1000 CIP0>NIP03 CIIapdu>PID00ok"
+    ));
+    assert_eq!(reader.start().unwrap().sams, 1);
+    assert_eq!(*reader.transmit(Socket::Sam(0), b"apdu").unwrap(), *b"ok");
+}
+
+#[test]
+fn a_refused_code_is_neither_right_nor_the_last_try() {
+    let (line, mut reader) = with_card();
+    for security in [[0, 0, 0, 0], [7, 1, 2, 3]] {
+        line.turn(b"CR3\0\x20\x03\x01\x03bad", b"PR302\x6F\0");
+        line.turn(b"CR3\0\xB0\x02\0\x04", &[b"PR302", &security[..], b"\x90\0"].concat());
+        assert_eq!(reader.sle().unwrap().present_code(Sle::Sle4442, b"bad").unwrap_err().cause, Cause::CardRefused);
+    }
 }
 
 #[test]

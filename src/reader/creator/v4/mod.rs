@@ -16,7 +16,7 @@ use super::memory::{LARGEST_I2C, PIECE};
 use super::service::TRACKS;
 use crate::card::apdu;
 use crate::card::memory::I2c;
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Class, Result};
 use crate::reader::abilities::*;
 use crate::reader::{Driver, Fitted, Identity, Sensor, Socket};
 use crate::secret::Secret;
@@ -67,8 +67,6 @@ pub(super) static SHARED: Commands = Commands {
 };
 
 const SAM_SOCKETS: u8 = 5;
-/// The error for a pm that the reader does not know.
-const WRONG_PARAMETER: &str = "01";
 
 struct V4 {
     machine: Machine,
@@ -79,13 +77,14 @@ struct V4 {
 /// Reads the configuration (section 3.16).
 ///
 /// Assumed: a letter for the card options that cannot be made out in the manual means heads, contacts and antenna.
+/// That includes `P`, whose line repeats that of `M`.
 fn fitted_by_configuration(configuration: &[u8]) -> Fitted {
     const CARD_OPTIONS: usize = 4;
     const SAM_OPTION: usize = 8;
     let (heads, contacts, antenna) = match configuration.get(CARD_OPTIONS) {
         Some(b'I' | b'1') => (false, true, false),
         Some(b'C') => (false, false, true),
-        Some(b'M' | b'P') => (true, false, false),
+        Some(b'M') => (true, false, false),
         Some(b'E') => (false, true, true),
         Some(b'F') => (true, false, true),
         _ => (true, true, true),
@@ -144,7 +143,7 @@ impl Variant for V4 {
     }
 
     fn identity(&mut self) -> Result<Identity> {
-        let firmware = self.machine.run(VERSION, &[])?.words();
+        let firmware = self.machine.read_words(VERSION)?.unwrap_or_default();
         let serial_number = self.machine.read_words(SERIAL_NUMBER)?;
         let details = self.machine.read_words(CONFIGURATION)?.map(|words| ("configuration", words));
         Ok(Identity { product: None, serial_number, firmware, details: details.into_iter().collect() })
@@ -184,7 +183,8 @@ impl I2cCards for V4 {
         let mut result = Err(Cause::ChipUnsupported.into());
         for &(digit, _) in sizes.iter().rev() {
             result = self.machine.activate_i2c(I2C_ON, &[digit, self.machine.i2c_supply()], I2C_READ);
-            if !result.as_ref().is_err_and(|error| error.cause == Cause::ChipUnsupported) {
+            // The error for a wrong size is not known. A failed read has no code, and no size would do better.
+            if !result.as_ref().is_err_and(|error| error.class() == Class::Chip && error.code.is_some()) {
                 break;
             }
         }
@@ -202,9 +202,7 @@ impl I2cCards for V4 {
     /// The command list gives writing a pm of its own, and the example in section 3.11.6 uses that of reading.
     fn write(&mut self, address: u16, data: &[u8]) -> Result<()> {
         match self.machine.write_memory(I2C_WRITE, address, data) {
-            Err(error) if error.code.as_deref() == Some(WRONG_PARAMETER) => {
-                self.machine.write_memory(I2C_READ, address, data)
-            }
+            Err(error) if error.cause == Cause::Rejected => self.machine.write_memory(I2C_READ, address, data),
             other => other,
         }
     }

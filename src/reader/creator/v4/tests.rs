@@ -30,8 +30,24 @@ fn a_long_apdu_is_refused_unsent() {
 #[test]
 fn a_refused_i2c_size_is_followed_by_a_smaller_one() {
     let (line, mut reader) = started();
-    line.turns("C23>P2302 CT050>NT062 CT1>PT102 CT040>PT0024 CT3\0\u{B0}\0\0\u{1}>PT302x\u{90}\0");
+    line.turns("C23>P2302 CT050>NT062 CT1>PT102 CT040>NT063 CT1>PT102");
+    line.turns("CT030>PT0023 CT3\0\u{B0}\0\0\u{1}>PT302x\u{90}\0");
     assert_eq!(reader.i2c().unwrap().activate(I2c::C16), Ok(()));
+}
+
+#[test]
+fn an_i2c_write_is_sent_in_the_form_that_the_reader_knows() {
+    let (line, mut reader) = started();
+    line.turns("CT4\0\u{D0}\0\0\u{1}x>NT404 CT3\0\u{D0}\0\0\u{1}x>PT302\u{90}\0");
+    assert_eq!(reader.i2c().unwrap().write(0, b"x"), Ok(()));
+}
+
+#[test]
+fn a_doubtful_configuration_takes_nothing_away() {
+    for configuration in [&b"1V40PU0D5"[..], b"1V40HU0D5", b""] {
+        let everything = Fitted { contacts: true, antenna: true, sams: 5, tracks: TRACKS.to_vec() };
+        assert_eq!(fitted_by_configuration(configuration), everything);
+    }
 }
 
 #[test]
@@ -49,10 +65,12 @@ fn a_card_that_was_taken_is_not_reported_as_binned() {
 }
 
 #[test]
-fn a_full_counter_does_not_hide_the_position() {
+fn an_error_that_stops_nothing_does_not_hide_the_position() {
     let (line, mut reader) = started();
-    line.turns("C10>N1050 C12>P120200001100");
-    assert_eq!(reader.position(), Ok(crate::reader::Position::Inside));
+    for code in ["50", "19"] {
+        line.turns(&format!("C10>N10{code} C12>P120200001100"));
+        assert_eq!(reader.position(), Ok(crate::reader::Position::Inside));
+    }
 }
 
 #[test]
