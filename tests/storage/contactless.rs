@@ -28,7 +28,7 @@ fn types_a_and_b(model: Model) {
     for (card, atr, historical_bytes) in [
         ("typea", "3B 88 80 01 4B 49 4F 53 4B 53 49 4D 0B", "4B 49 4F 53 4B 53 49 4D 9000"),
         ("desfire", DESFIRE_ATR, "80 9000"),
-        ("typeb", "3B 88 80 01 1C 2D 94 11 F7 71 85 00 BE", "6A81"),
+        ("typeb", "3B 88 80 01 4B 53 49 4D 00 81 71 00 E5", "6A81"),
     ] {
         let table = [LEVEL_4, &[("FF CA 01 00 00", historical_bytes)]].concat();
         visit(&kiosk, &format!("{card},uid=C0FFEE01"), atr, &table);
