@@ -88,9 +88,14 @@ impl Channel {
 
     /// Runs a command that a unit may lack, or have no use for now.
     pub fn call_if_able(&mut self, op: Op, parameters: &[u8]) -> Result<Option<Reply>> {
-        match self.call(op, parameters) {
-            Err(error) if matches!(error.class(), Class::Refusal | Class::Chip) => Ok(None),
-            reply => reply.map(Some),
+        despite_refusal(self.call(op, parameters))
+    }
+
+    /// Runs a command that ends some state. A reader that is not in that state may say so.
+    pub fn end(&mut self, op: Op) -> Result<()> {
+        match self.call(op, &[]) {
+            Err(error) if error.cause != Cause::WrongState => Err(error),
+            _ => Ok(()),
         }
     }
 
@@ -187,10 +192,15 @@ impl Channel {
         let limit = self.limit(kind);
         let cipher = self.cipher.as_ref();
         let sealed = cipher.map(|cipher| cipher.seal(text));
-        // A reader that cannot decrypt a command cannot name it in its refusal either.
-        let answered_by = |text: &[u8]| match cipher.and_then(|cipher| cipher.open(text)) {
-            Some(opened) => Reply::parse(&opened).is_some_and(|reply| fits(&reply)),
-            None => Reply::parse(text).is_some_and(|reply| fits(&reply) || (cipher.is_some() && !reply.positive)),
+        let manual = self.manual();
+        // When the two ends differ on the key, neither can tell which command the other speaks of.
+        let about_key = |code: String| cipher.is_some() || manual.error(&code).cause == Cause::Encryption;
+        let answered_by = |text: &[u8]| match Reply::parse(text) {
+            Some(reply) => fits(&reply) || reply.error_code().is_some_and(about_key),
+            None if is_sealed(manual, text) => {
+                cipher.and_then(|cipher| Reply::parse(&cipher.open(text)?)).is_none_or(|reply| fits(&reply))
+            }
+            None => false,
         };
         let harmless = matches!(kind, Kind::Poll | Kind::Query);
         let request = Request { text: sealed.as_deref().unwrap_or(text), limit, harmless, answered_by: &answered_by };
@@ -204,11 +214,14 @@ impl Channel {
 
     /// The plain text of a reply. One that should be encrypted and is not shows that the reader has lost the key.
     fn unseal(&mut self, text: Secret) -> Result<Secret> {
-        let Some(cipher) = &self.cipher else { return Ok(text) };
-        if text.first() == Some(&cipher::MODE) {
-            return cipher.open(&text).ok_or_else(|| Cause::Encryption.into());
+        if is_sealed(self.manual(), &text) {
+            let opened = self.cipher.as_ref().and_then(|cipher| cipher.open(&text));
+            let opened = opened.filter(|opened| Reply::parse(opened).is_some());
+            return opened.ok_or_else(|| Cause::Encryption.because("the reader answered under another key"));
         }
-        self.cipher = None;
+        if self.cipher.take().is_none() {
+            return Ok(text);
+        }
         let error = Reply::parse(&text).and_then(|reply| self.error_in(&reply));
         let error = error.filter(|error| error.class() == Class::Down);
         Err(error.unwrap_or_else(|| Cause::Encryption.because("the reader answered in plain")))
@@ -239,6 +252,11 @@ fn text_of(op: Op, parameters: &[u8]) -> Secret {
     Secret::concat(&[&[COMMAND], &op.code, parameters])
 }
 
+/// Whether a text is encrypted, on a model that has such texts.
+fn is_sealed(manual: &Manual, text: &[u8]) -> bool {
+    text.first() == Some(&cipher::MODE) && manual.command(&[cipher::MODE]).is_some()
+}
+
 /// The V2BF's manual shows `V3` answered as `V2` (section 7.47).
 fn answers(reply: Code, command: Code) -> bool {
     reply == command || (command, reply) == (op::MEMORY_VERSION.code, op::SAM_VERSION.code)
@@ -258,6 +276,14 @@ pub fn is_stuck(error: &Error) -> bool {
 pub fn despite_jam<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if is_stuck(&error) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+/// Lets a refusal pass, for a step that the reader can do without.
+pub fn despite_refusal<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if matches!(error.class(), Class::Refusal | Class::Chip) => Ok(None),
         other => other.map(Some),
     }
 }

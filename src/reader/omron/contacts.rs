@@ -1,7 +1,7 @@
 //! The card's contacts. The same commands press them on the V2BF and shut the lock on the V4KF: both "engage" here.
 
 use super::Omron;
-use super::commands::{self as op, Op};
+use super::commands as op;
 use super::message::Reply;
 use crate::error::{Cause, Class, Error, Result};
 use crate::reader::Position;
@@ -64,8 +64,8 @@ impl<M> Omron<M> {
     pub(super) fn switch_off(&mut self) -> Result<()> {
         self.sessions.card = None;
         match self.contacts.power {
-            Power::Cpu => self.channel.call(op::DEACTIVATE, &[]).map(drop)?,
-            Power::Memory(_) => self.channel.call(op::MEMORY_DEACTIVATE, &[]).map(drop)?,
+            Power::Cpu => self.channel.end(op::DEACTIVATE)?,
+            Power::Memory(_) => self.channel.end(op::MEMORY_DEACTIVATE)?,
             Power::Unknown if self.fitted.contacts => {
                 self.channel.call_if_able(op::DEACTIVATE, &[])?;
                 self.channel.call_if_able(op::MEMORY_DEACTIVATE, &[])?;
@@ -79,18 +79,21 @@ impl<M> Omron<M> {
     /// Switches the chip off and lets go of the card.
     pub(super) fn release(&mut self) -> Result<()> {
         self.sessions.card = None;
-        let op: Op = match self.contacts.power {
+        let both_at_once = match self.contacts.power {
             Power::Off if self.contacts.grip == Grip::Released => return Ok(()),
-            Power::Cpu => op::DEACTIVATE_AND_RELEASE,
-            Power::Memory(_) => op::MEMORY_DEACTIVATE_AND_RELEASE,
-            Power::Off | Power::Unknown => self.switch_off().map(|()| op::RELEASE)?,
+            Power::Cpu => Some(op::DEACTIVATE_AND_RELEASE),
+            Power::Memory(_) => Some(op::MEMORY_DEACTIVATE_AND_RELEASE),
+            Power::Off | Power::Unknown => None,
         };
         self.contacts.grip = Grip::Unknown;
-        if op == op::RELEASE {
-            // A unit with neither contacts nor lock may not know the command.
-            self.channel.call_if_able(op, &[])?;
-        } else {
-            self.channel.call(op, &[])?;
+        // A refusal must not leave the card locked in, so the two steps are then tried one by one.
+        if both_at_once.map_or(Ok(None), |op| self.channel.call_if_able(op, &[]))?.is_none() {
+            self.switch_off()?;
+            match self.channel.call(op::RELEASE, &[]) {
+                // A unit with neither contacts nor lock may not know the command.
+                Err(error) if !matches!(error.cause, Cause::Rejected | Cause::WrongState) => return Err(error),
+                _ => {}
+            }
         }
         self.contacts = Contacts::RELEASED;
         Ok(())

@@ -26,6 +26,10 @@ const T0: u8 = b'0';
 const T1: u8 = b'1';
 const CHOICE_NEEDED: u8 = b'P';
 const PPS_FAILED: u8 = b'N';
+/// The statuses that say that the response is complete, and that there is more of it. Section 8.55 of the V4KF's manual
+/// gives a SAM the card's status in its headings, and one of its own in its tables.
+const COMPLETE: [[u8; 2]; 2] = [*b"20", *b"50"];
+const MORE: [[u8; 2]; 2] = [*b"21", *b"51"];
 
 /// The commands of one socket.
 struct Ops {
@@ -36,9 +40,6 @@ struct Ops {
     t1_send_more: Op,
     t1_receive_more: Op,
     t1_abort: Op,
-    /// The statuses that say that the response is complete, and that there is more of it.
-    complete: [u8; 2],
-    more: [u8; 2],
 }
 
 const CARD: Ops = Ops {
@@ -49,8 +50,6 @@ const CARD: Ops = Ops {
     t1_send_more: op::T1_SEND_MORE,
     t1_receive_more: op::T1_RECEIVE_MORE,
     t1_abort: op::T1_ABORT,
-    complete: *b"20",
-    more: *b"21",
 };
 
 const SAM: Ops = Ops {
@@ -61,8 +60,6 @@ const SAM: Ops = Ops {
     t1_send_more: op::SAM_T1_SEND_MORE,
     t1_receive_more: op::SAM_T1_RECEIVE_MORE,
     t1_abort: op::SAM_T1_ABORT,
-    complete: *b"50",
-    more: *b"51",
 };
 
 fn ops(socket: Socket) -> &'static Ops {
@@ -254,7 +251,7 @@ where
         let last = pieces.next_back().unwrap_or_default();
         for piece in pieces {
             let reply = self.call_chip(socket, ops.t1_send_more, piece)?;
-            if reply.status == ops.complete && !reply.data.is_empty() {
+            if COMPLETE.contains(&reply.status) && !reply.data.is_empty() {
                 return Ok(reply.data);
             }
             *chaining = true;
@@ -262,7 +259,7 @@ where
         let mut reply = self.call_chip(socket, ops.t1_last, last)?;
         let mut response = Pieces::default();
         *chaining = true;
-        while reply.status == ops.more {
+        while MORE.contains(&reply.status) {
             response.push(&reply.data)?;
             reply = self.call_chip(socket, ops.t1_receive_more, &[])?;
         }

@@ -28,6 +28,9 @@ use crate::error::{Cause, Result};
 use crate::secret::Secret;
 use crate::settings::Settings;
 
+/// The first characters of the commands that touch no chip: status, stripe, records, light and versions.
+const CHIPLESS_GROUPS: &[u8] = b"16JLMNPQRUVu";
+
 /// An Omron reader, with what only its model has in `model`.
 struct Omron<M> {
     channel: Channel,
@@ -63,8 +66,10 @@ impl<M> Omron<M> {
 
     /// Runs a program's own command, which may switch any chip on or off.
     fn run_raw(&mut self, command: &[u8]) -> Result<Secret> {
-        self.contacts = Contacts::UNKNOWN;
-        self.sessions.doubt_sam();
+        if !command.get(1).is_some_and(|group| CHIPLESS_GROUPS.contains(group)) {
+            self.contacts = Contacts::UNKNOWN;
+            self.sessions.doubt_sam();
+        }
         self.channel.raw(command)
     }
 }

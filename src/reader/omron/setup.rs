@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Omron;
 use super::commands::{self as op, Op};
-use super::message::{Reply, printable};
+use super::message::{Reply, decimal, printable};
 use crate::error::{Cause, Error, Result};
 use crate::reader::abilities::{SensorLevel, Track};
 use crate::reader::model::Standard;
@@ -14,6 +14,8 @@ use crate::reader::{DEFAULT_TIMEOUT, Identity, Sensor};
 /// Where `Y0` shows the standard for the card, and the reader's limit for it.
 const STANDARD_AT: usize = 0;
 const CARD_LIMIT_AT: usize = 2;
+/// What matters of `Y0` as it leaves the factory. A reader that will not show its own is taken to have this.
+const FACTORY_SETTINGS: ChipSettings = *b"001000000";
 /// The seconds that the limit can be, and the V4KF's longer one, which is written as 0.
 const CARD_LIMITS: RangeInclusive<u64> = 6..=99;
 const LONG_CARD_LIMIT: u64 = 420;
@@ -30,6 +32,29 @@ const FLASH_AT: usize = 40;
 pub const USER_DATA_LEN: usize = 256;
 pub const BLANK: u8 = b' ';
 
+/// The start of the reply to `Y0`.
+pub type ChipSettings = [u8; 9];
+
+/// The reply to `N0`, if the reader gave one.
+pub struct Options(Option<Reply>);
+
+impl Options {
+    /// The flag at this place, if the reader has told it.
+    pub fn flag(&self, at: usize) -> Option<bool> {
+        self.0.as_ref()?.flag(at).ok()
+    }
+
+    /// Whether a part is fitted. One that the reader is silent on is tried: at worst its commands are refused.
+    pub fn has(&self, at: usize) -> bool {
+        self.flag(at).unwrap_or(true)
+    }
+
+    /// Those of `tracks` that have a head. Their flags are in order from `first`.
+    pub fn heads(&self, first: usize, tracks: &[Track]) -> Vec<Track> {
+        (first..).zip(tracks).filter(|&(at, _)| self.has(at)).map(|(_, &track)| track).collect()
+    }
+}
+
 pub fn standard_code(standard: Standard) -> Result<&'static [u8]> {
     match standard {
         Standard::Iso => Ok(b"00"),
@@ -37,12 +62,6 @@ pub fn standard_code(standard: Standard) -> Result<&'static [u8]> {
         Standard::Zka => Ok(b"06"),
         Standard::Moneo => Err(Cause::BadSetting.because("this reader has no Moneo mode")),
     }
-}
-
-/// The tracks whose flags are set, in a list of options that has them in order from `first`.
-pub fn heads(options: &Reply, first: usize, tracks: &[Track]) -> Result<Vec<Track>> {
-    let flags = options.field(first, tracks.len())?;
-    Ok(tracks.iter().zip(flags).filter(|(_, flag)| **flag != b'0').map(|(&track, _)| track).collect())
 }
 
 /// Picks sensors out of a reply, by their place in it, their name, and whether they watch the card's path.
@@ -70,10 +89,10 @@ pub fn without_blanks(mut data: &[u8]) -> &[u8] {
     data
 }
 
-fn firmware(reply: &Reply, at: usize) -> Result<String> {
-    let name =
-        format!("{} {}", printable(reply.field(at, TYPE_LEN)?), printable(reply.field(at + TYPE_LEN, VERSION_LEN)?));
-    Ok(name.trim().to_owned())
+/// A firmware's type and version. A text that is too short to have them there is given as it is.
+fn firmware(reply: &Reply, at: usize) -> String {
+    let Ok(name) = reply.field(at, TYPE_LEN + VERSION_LEN) else { return printable(&reply.data) };
+    name.chunks(TYPE_LEN).map(printable).collect::<Vec<_>>().join(" ").trim().to_owned()
 }
 
 /// The seconds to give the reader as its limit for a card, if `timeout` is this.
@@ -85,9 +104,14 @@ fn card_limit(timeout: Duration, has_long_limit: bool) -> u64 {
 }
 
 impl<M> Omron<M> {
+    pub(super) fn read_options(&mut self) -> Result<Options> {
+        self.channel.call_if_able(op::OPTIONS, &[]).map(Options)
+    }
+
     /// Applies `standard` and `timeout`. Returns the reader's chip settings as they were.
-    pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<Reply> {
-        let stored = self.channel.call(op::CHIP_SETTINGS, &[])?;
+    pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<ChipSettings> {
+        let reply = self.channel.call_if_able(op::CHIP_SETTINGS, &[])?;
+        let stored = reply.and_then(|reply| reply.data.first_chunk().copied()).unwrap_or(FACTORY_SETTINGS);
         self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.settings.standard)?)?;
         self.channel.card_limit = match self.settings.timeout {
             Some(timeout) => {
@@ -96,16 +120,19 @@ impl<M> Omron<M> {
                 timeout + SET_MARGIN
             }
             None => {
-                let seconds = Some(stored.number(CARD_LIMIT_AT, 2)?.into()).filter(|&seconds| seconds > 0);
-                DEFAULT_TIMEOUT.max(Duration::from_secs(seconds.unwrap_or(LONG_CARD_LIMIT)) + DEFAULT_MARGIN)
+                let seconds = match stored.get(CARD_LIMIT_AT..CARD_LIMIT_AT + 2).and_then(decimal) {
+                    Some(0) => LONG_CARD_LIMIT,
+                    seconds => seconds.unwrap_or_default().into(),
+                };
+                DEFAULT_TIMEOUT.max(Duration::from_secs(seconds) + DEFAULT_MARGIN)
             }
         };
         Ok(stored)
     }
 
     /// Writes a setting, unless `stored` shows at `at` that the reader has it.
-    pub(super) fn store(&mut self, name: &str, op: Op, stored: &Reply, at: usize, value: &[u8]) -> Result<()> {
-        if stored.field(at, value.len())? == value {
+    pub(super) fn store(&mut self, name: &str, op: Op, stored: &ChipSettings, at: usize, value: &[u8]) -> Result<()> {
+        if stored.get(at..at + value.len()) == Some(value) {
             return Ok(());
         }
         self.channel.call(op, value).map(drop).map_err(|error| match error.cause {
@@ -119,15 +146,15 @@ impl<M> Omron<M> {
     /// The versions of the main firmware, and of those `parts` that this unit has.
     pub(super) fn versions(&mut self, parts: &[(&'static str, Op)]) -> Result<Identity> {
         let main = self.channel.call(op::MAIN_VERSION, &[])?;
-        let mut details = vec![("rom_firmware", firmware(&main, ROM_AT)?)];
+        let mut details = vec![("rom_firmware", firmware(&main, ROM_AT))];
         for &(name, op) in parts {
             // A part that was never loaded answers as if the whole firmware were damaged.
             let reply = self.channel.ask(op, &[])?;
             if reply.positive {
-                details.push((name, firmware(&reply, 0)?));
+                details.push((name, firmware(&reply, 0)));
             }
         }
-        Ok(Identity { product: None, serial_number: None, firmware: firmware(&main, FLASH_AT)?, details })
+        Ok(Identity { product: None, serial_number: None, firmware: firmware(&main, FLASH_AT), details })
     }
 
     /// All of the user data, blanks included.

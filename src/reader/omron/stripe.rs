@@ -1,10 +1,9 @@
 //! The magnetic stripe (V2BF sections 7.13 to 7.17, V4KF sections 8.4 to 8.8).
 
 use super::Omron;
-use super::channel::out_of_turn;
 use super::commands as op;
 use super::message::{decimal, printable};
-use crate::error::{Cause, Error, Result};
+use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::{Stripe, Track, TrackReading};
 use crate::reader::manual::Manual;
 use crate::reader::model::StripeRead;
@@ -54,7 +53,7 @@ impl<M> Omron<M> {
         let tracks: Vec<_> = self.fitted.tracks.iter().copied().filter(|&track| track != Track::Jis2).collect();
         let reply = self.channel.ask(op::READ_TRACKS, &[selector])?;
         match self.channel.error_in(&reply) {
-            Some(error) if !is_about_a_track(&error) => Err(error),
+            Some(error) if error.class() != Class::Refusal => Err(error),
             Some(error) if error.cause == Cause::StripeNotRead => {
                 Ok(tracks.into_iter().map(|track| (track, Err(error.clone()))).collect())
             }
@@ -70,7 +69,9 @@ impl<M> Omron<M> {
             Track::Jis2 => op::READ_JIS_2,
         };
         match self.channel.call(op, &[]) {
-            Err(error) if !is_about_a_track(&error) => Err(error),
+            Err(error) if error.class() != Class::Refusal => Err(error),
+            // A head that is not there, for one, must not hide the other tracks.
+            Err(error) if !is_about_a_track(&error) => Ok((track, Err(Error { cause: Cause::StripeNotRead, ..error }))),
             reply => Ok((track, reply.map(|reply| reply.data))),
         }
     }
@@ -78,7 +79,7 @@ impl<M> Omron<M> {
 
 impl<M> Stripe for Omron<M> {
     fn read_tracks(&mut self) -> Result<Vec<TrackReading>> {
-        let mut readings = self.read_together().map_err(out_of_turn(Cause::NoMedia))?;
+        let mut readings = self.read_together()?;
         for track in self.fitted.tracks.clone().into_iter().skip(readings.len()) {
             readings.push(self.read_alone(track)?);
         }

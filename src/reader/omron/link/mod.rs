@@ -22,7 +22,9 @@ use crate::secret::Secret;
 
 /// How long each copy of a command waits for its ACK.
 const ACK_WAITS_MS: [u64; 5] = [150, 300, 500, 700, 850];
-/// How many of those waits a reader gets that is not known to be there.
+/// The manuals' wait for an ACK. A command that is not harmless gets this long in all, as its failure costs a session.
+const FULL_ACK_WAIT: Duration = Duration::from_millis(5020);
+/// How many copies a reader gets that is not known to be there.
 const BRIEF_COPIES: usize = 2;
 /// The time between ENQs starts here, and doubles up to the longest.
 const FIRST_INQUIRY: Duration = Duration::from_millis(150);
@@ -126,7 +128,8 @@ impl Link {
     pub fn exchange(&mut self, request: &Request) -> Result<Secret> {
         let mut dropped = false;
         for round in 0..ROUNDS {
-            let delivery = self.deliver(request.text);
+            let patience = if request.harmless { Duration::ZERO } else { FULL_ACK_WAIT.min(request.limit) };
+            let delivery = self.deliver(request.text, patience);
             // If the EOT was only noise, the command is running, and the reader is deaf or has replied.
             if dropped && !request.harmless && delivery.as_ref().map_or_else(is_line, |delivery| delivery.chatter) {
                 self.running = true;
@@ -147,7 +150,7 @@ impl Link {
     /// Ends whatever the reader is doing, and sees whether it acknowledges a command. The command does not run.
     pub fn knock(&mut self, text: &[u8]) -> Result<()> {
         self.running = true;
-        self.deliver(text)?;
+        self.deliver(text, Duration::ZERO)?;
         self.pause().map(drop)
     }
 
@@ -184,12 +187,15 @@ impl Link {
         Ok(true)
     }
 
-    /// Sends a command until it is acknowledged.
-    fn deliver(&mut self, text: &[u8]) -> Result<Delivery> {
+    /// Sends a command until it is acknowledged. The last copy waits for whatever is left of `patience`.
+    fn deliver(&mut self, text: &[u8], patience: Duration) -> Result<Delivery> {
         let mut delivery = Delivery { copies: 0, chatter: self.settle()? };
         let frame = Unit::Frame(text.into());
         let mut after_silence = false;
-        for wait in ACK_WAITS_MS.map(Duration::from_millis) {
+        let mut waits = ACK_WAITS_MS.map(Duration::from_millis);
+        let [earlier @ .., last] = &mut waits;
+        *last = patience.saturating_sub(earlier.iter().sum()).max(*last);
+        for wait in waits {
             if delivery.copies > 0 {
                 log::trace!("sending the command again");
                 delivery.chatter |= self.pause()?;

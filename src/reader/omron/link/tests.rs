@@ -136,3 +136,13 @@ fn without_an_ack_nothing_has_run() {
     script.expect(&framed(COMMAND)).expect(&framed(COMMAND));
     assert_eq!(run(&mut link, COMMAND), Err(Cause::NoAnswer));
 }
+
+#[test]
+fn an_apdu_waits_for_its_ack_as_long_as_the_manuals_say() {
+    let (script, mut link) = used_link();
+    ACK_WAITS_MS.iter().for_each(|_| _ = script.expect(&framed(COMMAND)));
+    let request = Request { text: COMMAND, limit: Duration::from_secs(20), harmless: false, answered_by: &|_| true };
+    let start = Instant::now();
+    assert_eq!(link.exchange(&request).unwrap_err().cause, Cause::NoAnswer);
+    assert!(start.elapsed() >= FULL_ACK_WAIT);
+}

@@ -103,7 +103,7 @@ impl Omron<V2bf> {
         if self.model.entry != Entry::SHUT {
             self.model.entry = Entry::UNKNOWN;
             // A reader that has stopped refuses this, and takes no card in either.
-            if despite_jam(self.channel.call(op::DENY_ENTRY, &[]))?.is_some() {
+            if despite_jam(self.channel.end(op::DENY_ENTRY))?.is_some() {
                 self.model.entry = Entry::SHUT;
             }
         }

@@ -8,12 +8,12 @@ mod tests;
 
 use mechanism::Entry;
 
-use super::channel::{Dialect, despite_jam};
+use super::channel::{Dialect, despite_jam, despite_refusal, has_code};
 use super::contacts::{Contacts, Seat};
 use super::framing::DleFraming;
 use super::{Omron, commands as op, setup};
 use crate::card::atr::{Atr, Protocol};
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Error, Result};
 use crate::reader::abilities::*;
 use crate::reader::wire::Wire;
 use crate::reader::{Driver, Fitted, Identity, Position, Reader, Sensor, Socket};
@@ -29,6 +29,9 @@ const PIN_SHUTTER_AT: usize = 0;
 const CONTACTS_AT: usize = 1;
 const HEADS_AT: usize = 2;
 
+/// The errors after which the contacts are to be lifted and pressed again (section 6.2).
+const POOR_CONTACT: [&str; 2] = ["80", "82"];
+
 /// Section 7.6. S0 is at the front.
 const SENSORS: [(usize, &str, bool); 6] =
     [(0, "s0", true), (1, "s1", true), (2, "s2", true), (3, "s3", true), (4, "s4", true), (6, "contacts", false)];
@@ -40,6 +43,8 @@ struct V2bf {
     power_failure_sent: bool,
     return_retries: u8,
     activation_retries: u8,
+    /// Whether the CPU chip has failed where it is seated now.
+    poorly_seated: bool,
 }
 
 fn new(wire: Wire, settings: &Settings) -> Box<dyn Reader> {
@@ -50,23 +55,28 @@ fn new(wire: Wire, settings: &Settings) -> Box<dyn Reader> {
         return_retries: service::DEFAULT_RETURN_RETRIES,
         // Each retry lifts the contacts and moves the card, and most cards that fail have no such chip.
         activation_retries: 0,
+        poorly_seated: false,
     };
     Box::new(Omron::new(wire, &DIALECT, settings, model))
 }
 
 impl Omron<V2bf> {
     fn configure(&mut self) -> Result<()> {
-        let options = self.channel.call(op::OPTIONS, &[])?;
-        let tracks = setup::heads(&options, HEADS_AT, &Track::ALL)?;
-        self.fitted = Fitted { contacts: options.flag(CONTACTS_AT)?, tracks, ..Fitted::default() };
+        let options = self.read_options()?;
+        let tracks = options.heads(HEADS_AT, &Track::ALL);
+        self.fitted = Fitted { contacts: options.has(CONTACTS_AT), tracks, ..Fitted::default() };
         self.refuse()?;
-        self.send_retry_counts()?;
+        despite_refusal(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
         if self.fitted.contacts {
             despite_jam(self.switch_off())?;
             self.apply_chip_settings(op::SET_V2BF_STANDARD, false)?;
         }
         self.configured = true;
         Ok(())
+    }
+
+    fn note_chip_error(&mut self, error: &Error) {
+        self.model.poorly_seated |= POOR_CONTACT.iter().any(|code| has_code(error, code));
     }
 }
 
@@ -129,11 +139,14 @@ impl Reader for Omron<V2bf> {
     }
 
     fn cold_reset(&mut self, socket: Socket) -> Result<Atr> {
-        self.reset_cold(socket)
+        if std::mem::take(&mut self.model.poorly_seated) {
+            self.release()?;
+        }
+        self.reset_cold(socket).inspect_err(|error| self.note_chip_error(error))
     }
 
     fn warm_reset(&mut self, socket: Socket) -> Result<Atr> {
-        self.reset_warm(socket)
+        self.reset_warm(socket).inspect_err(|error| self.note_chip_error(error))
     }
 
     fn select_protocol(&mut self, socket: Socket, wanted: Protocol) -> Result<Protocol> {
@@ -141,7 +154,7 @@ impl Reader for Omron<V2bf> {
     }
 
     fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret> {
-        self.exchange_apdu(socket, command)
+        self.exchange_apdu(socket, command).inspect_err(|error| self.note_chip_error(error))
     }
 
     fn power_off(&mut self, socket: Socket) -> Result<()> {
@@ -155,8 +168,8 @@ impl Reader for Omron<V2bf> {
     fn identity(&mut self) -> Result<Identity> {
         let parts = [("chip_firmware", op::CHIP_VERSION), ("memory_card_firmware", op::MEMORY_VERSION)];
         let mut identity = self.versions(if self.fitted.contacts { &parts } else { &[] })?;
-        let pin_shutter = self.channel.call(op::OPTIONS, &[])?.flag(PIN_SHUTTER_AT)?;
-        identity.details.push(("pin_shutter", setup::yes_or_no(pin_shutter)));
+        let pin_shutter = self.read_options()?.flag(PIN_SHUTTER_AT);
+        identity.details.extend(pin_shutter.map(|fitted| ("pin_shutter", setup::yes_or_no(fitted))));
         Ok(identity)
     }
 

@@ -21,12 +21,13 @@ const CAPTURE_COUNT_LEN: usize = 3;
 
 impl Omron<V2bf> {
     /// The reader cannot be asked for the counts, and forgets them with its power.
-    pub(super) fn send_retry_counts(&mut self) -> Result<()> {
-        let V2bf { return_retries, activation_retries, .. } = self.model;
-        self.channel.action_limit = ACTION_LIMIT + TIME_PER_RETRY * return_retries.max(activation_retries).into();
-        self.channel.call(op::SET_RETURN_RETRIES, format!("{return_retries:02}").as_bytes())?;
+    pub(super) fn send_retry_counts(&mut self, returns: u8, activations: u8) -> Result<()> {
+        self.channel.action_limit = ACTION_LIMIT + TIME_PER_RETRY * returns.max(activations).into();
+        self.channel.call(op::SET_RETURN_RETRIES, format!("{returns:02}").as_bytes())?;
+        self.model.return_retries = returns;
         if self.fitted.contacts {
-            self.channel.call(op::SET_ACTIVATION_RETRIES, activation_retries.to_string().as_bytes())?;
+            self.channel.call(op::SET_ACTIVATION_RETRIES, activations.to_string().as_bytes())?;
+            self.model.activation_retries = activations;
         }
         Ok(())
     }
@@ -47,9 +48,8 @@ impl Retries for Omron<V2bf> {
                 "moves can be 0 to {MOST_RETURN_RETRIES}, and activations 0 to {MOST_ACTIVATION_RETRIES}"
             )));
         }
-        self.model.return_retries = counts.moves.unwrap_or(self.model.return_retries);
-        self.model.activation_retries = counts.activations.unwrap_or(self.model.activation_retries);
-        self.send_retry_counts()
+        let returns = counts.moves.unwrap_or(self.model.return_retries);
+        self.send_retry_counts(returns, counts.activations.unwrap_or(self.model.activation_retries))
     }
 }
 
@@ -66,7 +66,7 @@ impl CaptureCount for Omron<V2bf> {
 impl SensorLevels for Omron<V2bf> {
     fn levels(&mut self) -> Result<Vec<SensorLevel>> {
         let levels = setup::levels(&self.channel.call(op::V2BF_LEVELS, &[])?, &["s0", "s1", "s2", "s3", "s4"])?;
-        let warnings = self.channel.call(op::SENSOR_WARNINGS, &[])?;
+        let Some(warnings) = self.channel.call_if_able(op::SENSOR_WARNINGS, &[])? else { return Ok(levels) };
         let judged = |(index, level)| Ok(SensorLevel { dirty: Some(warnings.flag(index)?), ..level });
         levels.into_iter().enumerate().map(judged).collect()
     }

@@ -96,3 +96,42 @@ fn a_card_that_was_taken_first_is_not_captured() {
     bench.dialogue("C10>P1001 C41>N4160");
     assert_eq!(bench.reader.bin().unwrap().capture().unwrap_err().cause, Cause::NoMedia);
 }
+
+#[test]
+fn refused_extras_do_not_stop_the_start() {
+    let mut bench = Bench::new("v2bf", |settings| settings.timeout = Some(std::time::Duration::from_secs(70)));
+    bench.dialogue("C10>P1001 CN0>NN033 C:1>N:101 CR303>NR300 CC3>NC301 Cm3>Nm300 CY0>NY000 CY270>PY201");
+    assert!(bench.reader.start().unwrap().contacts);
+    bench.dialogue("CV0>PV001short CV1>NV170 CV3>PV201HBU-NA128___A1 CN0>NN033");
+    let identity = bench.reader.identity().unwrap();
+    assert_eq!(identity.firmware, "short");
+    assert_eq!(identity.details.last(), Some(&("memory_card_firmware", "HBU-NA128___ A1".into())));
+}
+
+#[test]
+fn a_refused_track_does_not_hide_the_others() {
+    let mut bench = started();
+    bench.dialogue("C6a7>N6a02 C61>N6101 C62>P62024111 C63>N6344");
+    let tracks = bench.reader.stripe().unwrap().read_tracks().unwrap();
+    let tracks: Vec<_> = tracks.into_iter().map(|(_, read)| read.map_err(|error| error.cause)).collect();
+    assert_eq!(tracks, [Err(Cause::StripeNotRead), Ok(b"4111"[..].into()), Err(Cause::StripeMissing)]);
+}
+
+#[test]
+fn a_chip_that_has_failed_is_seated_afresh() {
+    let mut bench = powered(b'0', T0_ATR);
+    bench.dialogue("CF0abcd>NF080 CC3>PC310 CC1>PC102 CG10>NG182 CC3>PC310 CC1>PC102");
+    bench.exchange(b"CG10", &[b"PG1110", T0_ATR].concat());
+    assert_eq!(bench.reader.transmit(Socket::Card, b"abcd").unwrap_err().cause, Cause::ChipProtocol);
+    assert_eq!(bench.reader.cold_reset(Socket::Card).unwrap_err().cause, Cause::ChipMute);
+    bench.reader.cold_reset(Socket::Card).unwrap();
+}
+
+#[test]
+fn retry_counts_that_were_refused_are_not_reported() {
+    let mut bench = started();
+    bench.dialogue("CR309>PR300 CR52>NR533");
+    let retries = bench.reader.retries().unwrap();
+    assert!(retries.set_retry_counts(RetryCounts { moves: Some(9), activations: Some(2) }).is_err());
+    assert_eq!(retries.retry_counts(), Ok(RetryCounts { moves: Some(9), activations: Some(0) }));
+}

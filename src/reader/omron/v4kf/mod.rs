@@ -38,6 +38,8 @@ enum Mode {
     /// Not since its last reset.
     Initial,
     Armed,
+    /// It would not be told while it was empty. It is told again after the next card.
+    Refused,
 }
 
 #[derive(Default)]

@@ -16,6 +16,13 @@ const PADDING_END: [u8; 2] = [2, 0];
 /// Fermat's test with these is ample for numbers that are drawn at random and not chosen to deceive it.
 const WITNESSES: [u32; 8] = [2, 3, 5, 7, 11, 13, 17, 19];
 
+/// The order of the DES key's bytes in the reader's message, where the padding around them is reversed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum KeyOrder {
+    AsSent,
+    Reversed,
+}
+
 /// A key pair of 512 bits, the one size that the reader takes.
 pub struct KeyPair {
     modulus: BigUint,
@@ -47,13 +54,16 @@ impl KeyPair {
     }
 
     /// Takes the DES key out of the reader's reply. The manual leaves the reply's byte order open; the padding tells.
-    pub fn unwrap_key(&self, reply: &[u8]) -> Option<Cipher> {
+    pub fn unwrap_key(&self, reply: &[u8], order: KeyOrder) -> Option<Cipher> {
         let reply = reply.get(..MODULUS_LEN)?;
         let private_exponent = BigUint::from_bytes_le(&self.private_exponent);
         [BigUint::from_bytes_le(reply), BigUint::from_bytes_be(reply)].iter().find_map(|sealed| {
             let mut message = Secret::from(sealed.modpow(&private_exponent, &self.modulus).to_bytes_le());
             message.append(&vec![0; MODULUS_LEN.saturating_sub(message.len())]);
-            let (key, padding) = message.split_first_chunk::<KEY_LEN>()?;
+            let (key, padding) = message.split_first_chunk_mut::<KEY_LEN>()?;
+            if order == KeyOrder::Reversed {
+                key.reverse();
+            }
             (padding.starts_with(&[0]) && padding.ends_with(&PADDING_END)).then(|| Cipher::new(key))
         })
     }
@@ -94,7 +104,7 @@ mod tests {
     fn the_key_comes_out_in_either_byte_order() {
         let reply = wrapped(EXPONENT);
         for reply in [reply.iter().rev().copied().collect(), reply] {
-            let cipher = KeyPair::shared().unwrap().unwrap_key(&reply).unwrap();
+            let cipher = KeyPair::shared().unwrap().unwrap_key(&reply, KeyOrder::AsSent).unwrap();
             assert_eq!(cipher.seal(b"C10"), Cipher::new(&KEY).seal(b"C10"));
         }
     }
@@ -102,7 +112,7 @@ mod tests {
     #[test]
     fn anything_else_gives_no_key() {
         for reply in [wrapped(3), vec![0; MODULUS_LEN], vec![7; 3]] {
-            assert!(KeyPair::shared().unwrap().unwrap_key(&reply).is_none());
+            assert!(KeyPair::shared().unwrap().unwrap_key(&reply, KeyOrder::AsSent).is_none());
         }
     }
 }

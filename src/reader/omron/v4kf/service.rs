@@ -92,7 +92,7 @@ impl Light for Omron<V4kf> {
     fn show(&mut self, signal: Signal) -> Result<()> {
         // The reader would soon overwrite a program's signal with its own. Whether it does so is kept in flash.
         let automatic = signal == Signal::Automatic;
-        if self.channel.call(op::OPTIONS, &[])?.flag(AUTOMATIC_LIGHT_AT)? != automatic {
+        if self.read_options()?.flag(AUTOMATIC_LIGHT_AT) != Some(automatic) {
             if automatic {
                 self.channel.call(op::LIGHT_OFF, &[])?;
             }
@@ -128,7 +128,8 @@ impl ErrorLog for Omron<V4kf> {
     /// The errors and then the maintenance tests. Neither has a time, so they cannot be merged.
     fn entries(&mut self) -> Result<Vec<String>> {
         let errors = self.channel.call(op::ERROR_LOG, &[])?.data;
-        let tests = self.channel.call(op::MAINTENANCE_RESULTS, &[])?.data;
+        let tests =
+            self.channel.call_if_able(op::MAINTENANCE_RESULTS, &[])?.map(|reply| reply.data).unwrap_or_default();
         let errors = errors.chunks_exact(LOG_ENTRY_LEN).filter_map(describe_error);
         Ok(errors.chain(tests.chunks_exact(1 + COUNTER_LEN).filter_map(describe_test)).collect())
     }

@@ -86,8 +86,10 @@ impl Omron<V4kf> {
         let counted = if self.is_loose() && self.recount_is_due() { self.count_passages()? } else { None };
         let sensed = counted.map_or_else(|| self.channel.status(), Ok)?;
         self.once_configured(sensed)?;
-        if sensed == Position::Empty && self.model.mode != Mode::Armed {
-            self.arm()?;
+        match (sensed, self.model.mode) {
+            (Position::Empty, Mode::Inherited | Mode::Initial) => self.arm()?,
+            (Position::Gate | Position::Inside, Mode::Refused) => self.model.mode = Mode::Inherited,
+            _ => {}
         }
         let position = self.model.slot.position(sensed, self.channel.was_emptied());
         if position != Position::Inside && self.model.slot.claim == Claim::Ours {

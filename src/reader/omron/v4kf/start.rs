@@ -1,11 +1,11 @@
 //! Bringing a V4KF into service, in plain or encrypted.
 
-use super::rsa::KeyPair;
+use super::rsa::{KeyOrder, KeyPair};
 use super::{Mode, V4kf};
 use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::{Light, Track};
 use crate::reader::model::{Standard, StripeRead, Voltage};
-use crate::reader::omron::channel::{despite_jam, has_code};
+use crate::reader::omron::channel::{despite_jam, despite_refusal, has_code};
 use crate::reader::omron::contacts::Contacts;
 use crate::reader::omron::{Omron, commands as op, setup, stripe};
 use crate::reader::{Fitted, Position};
@@ -75,15 +75,15 @@ impl Omron<V4kf> {
 
     fn configure(&mut self, sensed: Position) -> Result<()> {
         // This comes first so that a failure further on leaves no card locked in.
-        self.release()?;
+        despite_refusal(self.release())?;
         self.secure()?;
-        let options = self.channel.call(op::OPTIONS, &[])?;
-        self.model.has_lock = options.flag(LOCK_AT)?;
+        let options = self.read_options()?;
+        self.model.has_lock = options.has(LOCK_AT);
         self.fitted = Fitted {
-            contacts: options.flag(CONTACTS_AT)?,
+            contacts: options.has(CONTACTS_AT),
             antenna: false,
-            sams: options.flag(SAM_BOARD_AT)?.into(),
-            tracks: setup::heads(&options, HEADS_AT, &TRACKS)?,
+            sams: options.has(SAM_BOARD_AT).into(),
+            tracks: options.heads(HEADS_AT, &TRACKS),
         };
         self.switch_off_sam()?;
         if self.fitted.contacts || self.fitted.sams > 0 {
@@ -95,7 +95,7 @@ impl Omron<V4kf> {
             self.arm()?;
         }
         if let Some(signal) = self.model.signal {
-            self.show(signal)?;
+            despite_refusal(self.show(signal))?;
         }
         self.configured = true;
         Ok(())
@@ -113,7 +113,10 @@ impl Omron<V4kf> {
         self.store("voltage", op::SET_VOLTAGE, &stored, VOLTAGE_AT, voltage)?;
         if self.fitted.sams > 0 {
             let iso = setup::standard_code(Standard::Iso)?;
-            self.store("SAM's standard", op::SET_SAM_STANDARD, &stored, SAM_STANDARD_AT, iso)?;
+            // A unit may lack the SAM's firmware. That costs it only the SAM.
+            if stored.get(SAM_STANDARD_AT..) != Some(iso) {
+                self.channel.call_if_able(op::SET_SAM_STANDARD, iso)?;
+            }
         }
         Ok(())
     }
@@ -124,7 +127,11 @@ impl Omron<V4kf> {
     pub(super) fn arm(&mut self) -> Result<()> {
         if let Some(tracks) = stripe::selector(&self.fitted.tracks) {
             let when = if self.settings.stripe == StripeRead::Withdrawal { ON_WITHDRAWAL } else { ON_INSERTION };
-            self.channel.call(op::SET_TRANSACTION, &[when, tracks, NO_AUTOMATIC_LOCK, NO_AUTOMATIC_LOCK])?;
+            let setting = [when, tracks, NO_AUTOMATIC_LOCK, NO_AUTOMATIC_LOCK];
+            if self.channel.call_if_able(op::SET_TRANSACTION, &setting)?.is_none() {
+                self.model.mode = Mode::Refused;
+                return Ok(());
+            }
         }
         self.model.mode = Mode::Armed;
         Ok(())
@@ -150,13 +157,22 @@ impl Omron<V4kf> {
         proof.inspect_err(|_| self.channel.cipher = None)
     }
 
+    /// Gets a key under which the reader answers.
     fn exchange_keys(&mut self) -> Result<()> {
+        match self.try_key(KeyOrder::AsSent) {
+            Err(error) if error.cause == Cause::Encryption => self.try_key(KeyOrder::Reversed),
+            outcome => outcome,
+        }
+    }
+
+    fn try_key(&mut self, order: KeyOrder) -> Result<()> {
         let pair = KeyPair::shared()?;
         self.channel.cipher = None;
         let reply = self.channel.call(op::KEY_EXCHANGE, &[CIPHER_TYPE, &pair.public_key()].concat());
-        let cipher = pair.unwrap_key(&reply.map_err(as_mismatch)?.data);
+        let cipher = pair.unwrap_key(&reply.map_err(as_mismatch)?.data, order);
         self.channel.cipher = Some(cipher.ok_or_else(|| Cause::Encryption.because("the reader's key is unreadable"))?);
-        Ok(())
+        let answer = self.channel.ask(op::MAIN_VERSION, &[]);
+        answer.map(drop).map_err(as_mismatch).inspect_err(|_| self.channel.cipher = None)
     }
 }
 

@@ -18,6 +18,10 @@ fn counters(passes: u32) -> String {
     format!("CM0>PM002{passes:08}{}", "0".repeat(152))
 }
 
+fn key_request() -> Vec<u8> {
+    [b"Cg611", &rsa::KeyPair::shared().unwrap().public_key()[..]].concat()
+}
+
 fn polls<const N: usize>(bench: &mut Bench, dialogue: &str) -> [Position; N] {
     bench.dialogue(dialogue);
     std::array::from_fn(|_| bench.reader.position().unwrap())
@@ -95,10 +99,55 @@ fn a_sam_has_its_own_status() {
 fn without_a_key_no_card_data_is_sent_or_fetched() {
     let mut bench = Bench::new("v4kf", |settings| settings.encrypt = true);
     bench.dialogue(&format!("C10>P10?? {RELEASE} CV0>PV0??version").replace("??", "02"));
-    bench.exchange(&[b"Cg611", &rsa::KeyPair::shared().unwrap().public_key()[..]].concat(), b"Ng600");
+    bench.exchange(&key_request(), b"Ng600").exchange(&key_request(), b"Ng600");
     assert_eq!(bench.reader.start().unwrap_err().cause, Cause::Encryption);
     assert_eq!(bench.reader.stripe().unwrap().read_tracks().unwrap_err().cause, Cause::Encryption);
     for command in [&b"CF0\x00\x20\x00\x01"[..], b"C62", b"Czz"] {
         assert_eq!(bench.reader.raw(command).unwrap_err().cause, Cause::Encryption);
     }
+}
+
+#[test]
+fn a_key_is_asked_for_however_the_reader_shows_that_it_has_one() {
+    for reply in [&b"N1009"[..], b"N??09", b"D\x00\x05whatever"] {
+        let mut bench = Bench::new("v4kf", |_| {});
+        bench.exchange(b"C10", reply).exchange(&key_request(), b"Ng619");
+        assert_eq!(bench.reader.start().unwrap_err().cause, Cause::PowerLost);
+    }
+}
+
+#[test]
+fn a_sam_may_chain_with_the_cards_status() {
+    let mut bench = started("00");
+    bench.exchange(b"Ce310", b"Pe300411\x3B\x00").dialogue("Cf11abcd>Pf10021xy Cf31>Pf30020z");
+    bench.reader.cold_reset(Socket::Sam(0)).unwrap();
+    assert_eq!(&*bench.reader.transmit(Socket::Sam(0), b"abcd").unwrap(), b"xyz");
+}
+
+#[test]
+fn refused_extras_do_not_stop_the_start() {
+    let mut bench = Bench::new("v4kf", |_| {});
+    bench.dialogue("C10>P1000 CC3>NC301 Cm3>Nm301 CC1>NC101 CN0>NN033 Ce21>Ne201");
+    bench.dialogue("CY0>PY0000010000??0000000 CY700>NY701 C:61700>N:633");
+    assert_eq!(bench.reader.start().unwrap().tracks.len(), 3);
+    assert!(bench.reader.lock().is_some());
+    // The reader is told again to read the stripe, but only once a card has come and gone.
+    assert_eq!(polls(&mut bench, "C10>P1000 C10>P1001 C10>P1000 C:61700>P:600 C10>P1000"), [Empty, Gate, Empty, Empty]);
+}
+
+#[test]
+fn a_refused_deactivation_leaves_no_card_locked_in() {
+    let mut bench = started("02");
+    bench.dialogue(&format!("CG10>NG182 {} CC6>NC601 CC3>NC301 CC1>PC102", counters(1)));
+    assert_eq!(bench.reader.cold_reset(Socket::Card).unwrap_err().cause, Cause::ChipMute);
+    assert!(!bench.reader.lock().unwrap().is_locked());
+}
+
+#[test]
+fn an_unlock_that_failed_is_not_taken_for_done() {
+    let mut bench = started("02");
+    bench.dialogue(&format!("CC0>PC010 {} CC1>NC133 CC1>PC102", counters(1)));
+    bench.reader.lock().unwrap().hold(true).unwrap();
+    assert_eq!(bench.reader.eject().unwrap_err().cause, Cause::Hardware);
+    bench.reader.eject().unwrap();
 }
