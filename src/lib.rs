@@ -10,6 +10,9 @@
 mod card;
 mod control;
 mod error;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod ifd;
 mod kiosk;
 mod port;
