@@ -95,6 +95,11 @@ impl SettingsFile {
         within(None).chain(within(Some(model.name)))
     }
 
+    /// Whether some entry is for this model alone.
+    pub fn mentions(&self, model: &Model) -> bool {
+        self.entries.iter().any(|entry| table_of(entry) == Some(model.name))
+    }
+
     /// The model that the file names, or else the only one that it has a table for.
     pub(super) fn sole_model(&self) -> Option<&'static Model> {
         let only_table = self.tables.first().filter(|_| self.tables.len() == 1);
