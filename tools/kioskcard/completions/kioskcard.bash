@@ -34,6 +34,9 @@ _kioskcard() {
             kioskcard,clock)
                 cmd="kioskcard__subcmd__clock"
                 ;;
+            kioskcard,config)
+                cmd="kioskcard__subcmd__config"
+                ;;
             kioskcard,counters)
                 cmd="kioskcard__subcmd__counters"
                 ;;
@@ -79,6 +82,9 @@ _kioskcard() {
             kioskcard,sensor-levels)
                 cmd="kioskcard__subcmd__sensor__subcmd__levels"
                 ;;
+            kioskcard,setup)
+                cmd="kioskcard__subcmd__setup"
+                ;;
             kioskcard,status)
                 cmd="kioskcard__subcmd__status"
                 ;;
@@ -113,7 +119,7 @@ _kioskcard() {
 
     case "${cmd}" in
         kioskcard)
-            opts="-r -h -V --reader --json --help --version status info operations accept stop-accepting eject capture take-back hold lock unlock reset switch stripe stripe-bits light buzzer capture-count reset-count counters sensor-levels error-log clean clock user-data retries power-failure raw watch list"
+            opts="-r -h -V --reader --json --help --version status info operations accept stop-accepting eject capture take-back hold lock unlock reset switch stripe stripe-bits light buzzer capture-count reset-count counters sensor-levels error-log clean clock user-data retries power-failure raw watch list setup config"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -263,6 +269,43 @@ _kioskcard() {
                 return 0
             fi
             case "${prev}" in
+                --reader)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        kioskcard__subcmd__config)
+            opts="-r -h --file --reader --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --file)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
                 --reader)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -605,6 +648,54 @@ _kioskcard() {
                 return 0
             fi
             case "${prev}" in
+                --reader)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        kioskcard__subcmd__setup)
+            opts="-r -h --name --folder --library --print --keep-running --no-keep-running --reader --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --folder)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                --library)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
                 --reader)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0

@@ -58,6 +58,8 @@ complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "power-failure" 
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "raw" -d 'Send a vendor command, if raw=on is set'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "watch" -d 'Print the status, and then each change, until interrupted'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "list" -d 'List the kiosk readers that pcscd has'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "setup" -d 'Add a serial reader to pcscd'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "config" -d 'Print the settings in force'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -l json -d 'Print JSON, for failures too'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -159,3 +161,16 @@ complete -c kioskcard -n "__fish_kioskcard_using_subcommand watch" -s h -l help 
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand list" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand list" -l json -d 'Print JSON, for failures too'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand list" -s h -l help -d 'Print help'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l name -d 'The name that programs see [default: the model\'s]' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l folder -d 'The folder to write to [default: pcscd\'s, usually /etc/reader.conf.d]' -r -f -a "(__fish_complete_directories)"
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l library -d 'The driver\'s library [default: serial/libifd_kiosk.so in pcscd\'s folder of drivers]' -r -F
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l print -d 'Print the entry, and change nothing'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l keep-running -d 'Make pcscd start at boot and stay running, without asking'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l no-keep-running -d 'Leave pcscd\'s service as it is, without asking'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -l json -d 'Print JSON, for failures too'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand setup" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -l file -d 'Check this settings file in place of /etc/ifd-kiosk.toml, without asking pcscd' -r -F
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -l json -d 'Print JSON, for failures too'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -s h -l help -d 'Print help (see more with \'--help\')'

@@ -165,7 +165,6 @@ impl Action {
                 output.show(&stripe::to_text(&reply), &stripe::to_json(&reply, !reveal))
             }
             Self::ErrorLog if reply.is_empty() => output.show("The log is empty.", &reply.to_json()),
-            Self::Counters | Self::SensorLevels | Self::ErrorLog => output.show(&reply.to_text(), &reply.to_json()),
             _ if reply.is_empty() => output.show("Done.", &json!({ "done": operation.name() })),
             _ => output.show(&reply.to_text(), &reply.to_json()),
         }

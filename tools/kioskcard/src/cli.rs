@@ -3,6 +3,8 @@
 use clap::{Parser, Subcommand};
 
 use crate::action::Action;
+use crate::config::Config;
+use crate::setup::Setup;
 
 /// Work a motorised kiosk card reader
 #[derive(Debug, Parser)]
@@ -28,4 +30,16 @@ pub enum Command {
     Watch,
     /// List the kiosk readers that pcscd has
     List,
+    /// Add a serial reader to pcscd
+    ///
+    /// It checks the device name, and writes a reader.conf entry in a file of its own. Run again for the same port, it
+    /// updates that file; it never changes another. It then offers to keep pcscd running, since the stock service
+    /// exits when idle and the gate shuts with it. Restart pcscd afterwards.
+    Setup(Setup),
+    /// Print the settings in force
+    ///
+    /// They come from the running driver. If pcscd is down or has no kiosk reader, it checks the settings file and the
+    /// reader.conf entries, and prints what they give.
+    #[command(alias = "settings")]
+    Config(Config),
 }

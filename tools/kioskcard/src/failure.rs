@@ -1,6 +1,8 @@
 //! Why a command failed, and what to do about it.
 
 use std::fmt::Display;
+use std::io;
+use std::path::Path;
 
 use ifd_kiosk::tooling::{BadSettings, Cause, Error};
 use serde_json::{Value, json};
@@ -59,6 +61,20 @@ impl Failure {
             Some(cause) => Error { code, ..cause.because(detail) }.into(),
             None => Self { cause: name.into(), message: detail, advice: "See errors.md in the manual.".into(), code },
         }
+    }
+
+    /// A mistake that came to light in reading a device name from the command line.
+    pub fn in_argument(problem: BadSettings) -> Self {
+        Self { advice: "Correct it and try again. settings.md lists what is allowed.".into(), ..problem.into() }
+    }
+
+    /// As in "cannot `verb` `path`".
+    pub fn file(verb: &str, path: &Path, error: &io::Error) -> Self {
+        let advice = match error.kind() {
+            io::ErrorKind::PermissionDenied => "Use sudo.",
+            _ => "Check the path, and that its file system can be written to.",
+        };
+        Local::System.failure(format_args!("cannot {verb} {}: {error}", path.display()), advice)
     }
 
     pub fn is(&self, cause: Local) -> bool {

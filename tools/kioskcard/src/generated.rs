@@ -22,7 +22,7 @@ fn assert_current(name: &str, text: &[u8]) {
 fn every_operation_has_a_subcommand() {
     let command = Cli::command();
     command.clone().debug_assert();
-    for operation in Operation::ALL.iter().filter(|&&operation| operation != Operation::Settings) {
+    for operation in Operation::ALL {
         assert!(command.find_subcommand(operation.name()).is_some(), "{operation:?}");
     }
 }

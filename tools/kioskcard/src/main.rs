@@ -2,12 +2,16 @@
 
 mod action;
 mod cli;
+mod config;
+mod entries;
 mod failure;
 #[cfg(test)]
 mod generated;
 mod output;
+mod pcscd;
 mod reader;
 mod reply;
+mod setup;
 mod stripe;
 mod watch;
 
@@ -45,6 +49,8 @@ fn run(cli: Cli, output: Output) -> Result {
     match cli.command {
         Command::Action(action) => action.run(&Reader::find(part)?, output),
         Command::Watch => watch::run(Reader::find(part)?, output),
+        Command::Setup(setup) => setup.run(output),
+        Command::Config(config) => config.run(part, output),
         Command::List => reader::list(part, output),
     }
 }

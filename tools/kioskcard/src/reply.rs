@@ -14,10 +14,12 @@ pub struct Reply {
 }
 
 impl Reply {
+    pub fn new<'a>(operation: Operation, fields: impl IntoIterator<Item = (&'a str, impl Into<String>)>) -> Self {
+        Self { operation, fields: fields.into_iter().map(|(name, value)| (name.into(), value.into())).collect() }
+    }
+
     pub fn parse(operation: Operation, bytes: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(bytes);
-        let fields = text.lines().filter_map(|line| line.split_once('='));
-        Self { operation, fields: fields.map(|(name, value)| (name.into(), value.into())).collect() }
+        Self::new(operation, String::from_utf8_lossy(bytes).lines().filter_map(|line| line.split_once('=')))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -46,7 +48,7 @@ impl Reply {
     }
 
     /// The status for people: its cause is spelled out, and the sensors and the slots take a row each.
-    pub fn status_rows(&self) -> Vec<(&str, String)> {
+    fn status_rows(&self) -> Vec<(&str, String)> {
         let mut rows = Vec::new();
         let (mut sensors, mut slots) = (Vec::new(), Vec::new());
         for (name, value) in self.iter() {

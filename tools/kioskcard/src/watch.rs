@@ -35,7 +35,7 @@ pub fn run(mut reader: Reader, output: Output) -> Result {
 /// What stands for the status while pcscd does not have the reader.
 fn unreachable_status(failure: &Failure) -> Reply {
     let fields = [("card", "unknown"), ("reader", "offline"), ("cause", &failure.cause), ("detail", &failure.message)];
-    Reply { operation: Operation::Status, fields: fields.map(|(name, value)| (name.into(), value.into())).into() }
+    Reply::new(Operation::Status, fields)
 }
 
 /// One line with the fields that are new or different, or else those that have gone.
