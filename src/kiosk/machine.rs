@@ -119,6 +119,16 @@ impl Machine {
         self.serve(Station::stop_accepting)
     }
 
+    /// The reader, if it is offline only because it waits for firmware.
+    pub fn reader_without_firmware(&mut self) -> Option<&mut dyn Reader> {
+        match &mut self.state {
+            State::Offline { reader: Some(reader), why: Some(why), .. } if why.cause == Cause::Firmware => {
+                Some(&mut **reader)
+            }
+            _ => None,
+        }
+    }
+
     fn connect(&mut self) {
         let State::Offline { reader, wanted, .. } = &mut self.state else { return };
         let wanted = *wanted;

@@ -34,6 +34,11 @@ impl Call<'_> {
             }
             request => {
                 machine.catch_up();
+                // A download that has erased the firmware must be able to go on.
+                if let (Request::Raw(command), Some(reader)) = (&request, machine.reader_without_firmware()) {
+                    reply.hex("reply", &reader.raw(command)?);
+                    return Ok(reply);
+                }
                 machine.serve(|station| match station.has(operation) {
                     true => station.perform(request, &mut reply),
                     false => Err(Cause::Unsupported.because(station.why_not(operation))),
