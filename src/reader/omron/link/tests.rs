@@ -139,10 +139,11 @@ fn without_an_ack_nothing_has_run() {
 
 #[test]
 fn an_apdu_waits_for_its_ack_as_long_as_the_manuals_say() {
+    time::stop();
     let (script, mut link) = used_link();
     ACK_WAITS_MS.iter().for_each(|_| _ = script.expect(&framed(COMMAND)));
     let request = Request { text: COMMAND, limit: Duration::from_secs(20), harmless: false, answered_by: &|_| true };
-    let start = Instant::now();
+    let start = time::now();
     assert_eq!(link.exchange(&request).unwrap_err().cause, Cause::NoAnswer);
-    assert!(start.elapsed() >= FULL_ACK_WAIT);
+    assert!(time::since(start) >= FULL_ACK_WAIT);
 }
