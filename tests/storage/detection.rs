@@ -8,6 +8,9 @@ use rig::{Model, on_readers, run, scratch};
 
 use crate::{finish, play, reconnect, setup};
 
+/// A card's counts of all that could change it.
+const CHANGES: [&str; 3] = ["writes", "presentations", "apdus"];
+
 fn has_antenna(model: Model) -> bool {
     matches!(model, Model::Crt310nu | Model::Crt310v4)
 }
@@ -22,8 +25,7 @@ fn detection_never_writes_or_spends_a_try(model: Model) {
             reconnect(&mut card, Disposition::UnpowerCard);
         }
         finish(&kiosk);
-        let counts = ["writes", "presentations", "apdus"].map(|count| kiosk.sim.card_counter(count));
-        assert_eq!(counts, [0; 3], "{name}");
+        assert_eq!(CHANGES.map(|count| kiosk.sim.card_counter(count)), [0; 3], "{name}");
     }
 }
 
@@ -57,6 +59,24 @@ fn class_ff_never_reaches_a_cpu(model: Model) {
         play(&kiosk.connect(name), &table);
         assert_eq!(["apdus", "class_ff"].map(|count| kiosk.sim.card_counter(count)), [1, 0]);
         finish(&kiosk);
+    }
+}
+
+on_readers!(a_command_with_wrong_lengths_changes_nothing: crt310nu);
+fn a_command_with_wrong_lengths_changes_nothing(model: Model) {
+    const OLD_AUTHENTICATE: u8 = 0x88;
+    const OPERATION: u8 = 0xE0;
+    let kiosk = setup(model).option("i2c=24c16").start();
+    for name in ["sle4442", "sle4418", "24c16", "mifare1k", "ultralight", "typea"] {
+        let card = kiosk.connect(name);
+        for instruction in (0..=u8::MAX).filter(|other| ![OLD_AUTHENTICATE, OPERATION].contains(other)) {
+            for rest in [&[0][..], &[0, 4, 4, 1, 2, 3], &[0, 0, 1, 1, 2, 3]] {
+                let command = [&[0xFF, instruction], rest].concat();
+                assert_eq!(card.transmit(&command), [0x67, 0x00], "{command:02X?} to {name}");
+            }
+        }
+        finish(&kiosk);
+        assert_eq!(CHANGES.map(|count| kiosk.sim.card_counter(count)), [0; 3], "{name}");
     }
 }
 

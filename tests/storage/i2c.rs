@@ -1,6 +1,6 @@
 //! I2C chips, on the three readers that take them.
 
-use rig::{Connection, Model, apdu, hex, on_readers};
+use rig::{Connection, Kiosk, Model, apdu, hex, on_readers};
 
 use crate::{Table, finish, play, setup, visit};
 
@@ -66,13 +66,22 @@ fn use_the_end(card: &Connection, size: usize) {
 
 on_readers!(every_size_works_to_its_end: crt310nu, crt310v4, v2bf);
 fn every_size_works_to_its_end(model: Model) {
-    let kiosk = setup(model).start();
-    let largest = if model == Model::V2bf { 64 } else { 256 };
+    use_every_size(&setup(model).start());
+}
+
+on_readers!(a_reader_that_checks_the_type_is_offered_each: crt310v4);
+fn a_reader_that_checks_the_type_is_offered_each(model: Model) {
+    use_every_size(&setup(model).sim_command("set i2c_type checked").start());
+}
+
+fn use_every_size(kiosk: &Kiosk) {
+    let largest = if kiosk.sim.model == Model::V2bf { 64 } else { 256 };
     for kilobits in [1, 2, 4, 8, 16, 32, 64, 128, 256].into_iter().filter(|&kilobits| kilobits <= largest) {
         let card = kiosk.connect(&format!("24c{kilobits:02}"));
+        assert_eq!(kiosk.sim.card_counter("writes"), 0);
         card.expect(if kilobits <= 16 { "FF A4 00 00 01 01" } else { "FF A4 00 00 01 02" }, "9000");
         use_the_end(&card, 128 * kilobits);
-        finish(&kiosk);
+        finish(kiosk);
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::text::Code;
 
-const KEYS: &str = "abort, atqa, card_limit, entry, fault, refuse, sam_more, sle_counter and t0";
+const KEYS: &str = "abort, atqa, card_limit, entry, fault, i2c_type, refuse, sam_more, sle_counter and t0";
 
 #[derive(Default)]
 pub struct Options {
@@ -22,6 +22,8 @@ pub struct Options {
     pub sam_more_is_digit: bool,
     /// Whether the NU01 gives zeros for an SLE4442's error counter too, until the code is presented (5.18.4.3).
     pub hides_counter: bool,
+    /// Whether the V4 refuses to activate an I2C chip as another type than it is.
+    pub checks_i2c_type: bool,
     /// Overrides the model's order of the two ATQA bytes.
     pub atqa_high_first: Option<bool>,
     /// Overrides whether the reader itself follows up 61 xx and 6C xx.
@@ -45,6 +47,7 @@ impl Options {
             "entry" => self.entry_once = either("lasting", "once")?,
             "sam_more" => self.sam_more_is_digit = either("E", "5")?,
             "sle_counter" => self.hides_counter = either("shown", "hidden")?,
+            "i2c_type" => self.checks_i2c_type = either("trusted", "checked")?,
             "atqa" => self.atqa_high_first = Some(either("low-first", "high-first")?),
             "t0" => self.completes_t0 = Some(either("raw", "complete")?),
             "card_limit" if value == "off" => self.card_limit = None,

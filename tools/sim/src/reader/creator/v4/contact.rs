@@ -98,6 +98,9 @@ pub fn i2c(command: Command<'_>, machine: &mut Machine, world: &mut World) -> Ou
             machine.power_memory(world)?;
             let chip = memory::i2c(world).ok_or(Code::NO_ATR)?;
             let kind = if *wrd == b'0' { memory::measure(chip) } else { I2cType(wrd - b'0') };
+            if machine.options.checks_i2c_type && kind.size() != chip.size() {
+                return Err(Code::WRONG_CHIP.into());
+            }
             machine.ram.memory = Some(Memory::I2cType(kind));
             reply([b'0' + kind.0])
         }
