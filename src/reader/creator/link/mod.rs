@@ -122,7 +122,7 @@ impl Link {
         let mut failure = Cause::NoAnswer.into();
         let mut busy_until = None;
         for earlier_tries in 0.. {
-            if earlier_tries >= TRIES && busy_until.is_none_or(|end| Instant::now() >= end) {
+            if earlier_tries >= TRIES && busy_until.is_none_or(|end| time::now() >= end) {
                 break;
             }
             let sent = self.send_command(&frame)?;
