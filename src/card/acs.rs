@@ -6,14 +6,15 @@ use super::memory::Sle;
 const PAGE_SIZE: u8 = 0x01;
 const PRESENT_CODE: u8 = 0x20;
 const SELECT: u8 = 0xA4;
-const READ: u8 = 0xB0;
+/// Part 3 reads and updates with the same two instructions.
+pub const READ: u8 = 0xB0;
 const READ_COUNTER: u8 = 0xB1;
 const READ_PROTECTION: u8 = 0xB2;
-const WRITE: u8 = 0xD0;
+pub const WRITE: u8 = 0xD0;
 const PROTECT: u8 = 0xD1;
 const CHANGE_CODE: u8 = 0xD2;
 /// What OMNIKEY programs write with.
-const UPDATE: u8 = 0xD6;
+pub const UPDATE: u8 = 0xD6;
 
 /// A type of chip, as a program names it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

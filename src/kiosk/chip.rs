@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::slot::Slot;
 use super::station::able;
-use super::storage::{I2cChip, Keys, RadioChip, SleChip};
+use super::storage::{I2cChip, Keys, RadioChip, SleChip, moved_data};
 use super::timer::Timer;
 use crate::card::apdu::{Apdu, HEADER_LEN, READER_CLASS, Status};
 use crate::card::atr::{Atr, Protocol};
@@ -113,7 +113,7 @@ pub enum Power {
     On,
 }
 
-/// A chip's response, and whether the reader was asked for it.
+/// A chip's response, and whether the reader was surely asked for it.
 pub enum Response {
     FromChip(Secret),
     FromDriver(Secret),
@@ -182,7 +182,7 @@ impl Seated {
             (Chip::Sle(chip), true) => chip.respond(reader, command),
             (Chip::I2c(chip), true) => chip.respond(reader, command),
             (Chip::Radio(chip), true) => chip.respond(reader, keys, command),
-        };
-        response.map(Response::FromDriver)
+        }?;
+        Ok(if moved_data(command, &response) { Response::FromChip(response) } else { Response::FromDriver(response) })
     }
 }

@@ -7,6 +7,7 @@ mod mifare;
 mod radio;
 mod sle;
 
+use crate::card::acs;
 use crate::card::apdu::Status;
 use crate::error::{Cause, Class, Error, Result};
 use crate::secret::Secret;
@@ -55,6 +56,13 @@ fn into_response(outcome: Outcome) -> Result<Secret> {
         Err(Failure::Status(status)) => Ok(status.after(&[])),
         Err(Failure::Error(error)) => Err(error),
     }
+}
+
+/// Whether a command has read or written the chip's memory. That shows the card to be there, which many other
+/// commands do not: the driver answers them itself.
+pub fn moved_data(command: &[u8], response: &[u8]) -> bool {
+    matches!(command, [_, acs::READ | acs::WRITE | acs::UPDATE, ..])
+        && Status::split(response).is_some_and(|(_, status)| status == Status::OK)
 }
 
 /// Some readers report a write that the chip ignored and some do not, so only reading back counts.
