@@ -2,6 +2,7 @@
 # make demo   a card's visit to a simulated reader; MODEL=v4kf picks the reader
 # make test   the lints and every test
 # make lint   the lints alone
+# make bench  the driver's speed beside libccid's and the wire's; ARGS=--help lists the rows
 # make soak   a million APDUs over a bad line; ARGS=--help lists the options
 # make install, make uninstall, make deb: see docs/install.md
 
@@ -9,7 +10,7 @@ MODEL ?= crt310nu
 # The tests spend most of their time waiting, so more of them run at once than there are cores.
 TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: soak cross-check demo test lint venv test-packages
+.PHONY: bench soak cross-check demo test lint venv test-packages
 
 include packaging/install.mk
 
@@ -22,10 +23,15 @@ test: lint cross-check
 	cargo build --workspace --locked
 	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
 
+bench:
+	@scripts/install-packages build demo bench
+	cargo build --release --workspace --locked
+	@cargo bench --workspace --locked --bench speed -- $(ARGS)
+
 soak:
 	@scripts/install-packages build demo
 	cargo build --release --workspace --locked
-	cargo bench --workspace --locked --bench soak -- $(ARGS)
+	@cargo bench --workspace --locked --bench soak -- $(ARGS)
 
 lint: venv
 	@scripts/lint
