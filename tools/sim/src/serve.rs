@@ -67,7 +67,7 @@ impl<'a> Simulator<'a> {
                 break;
             }
             if let Some((_, port)) = &mut self.port {
-                port.receive([data, news], now(), &mut self.machine)?;
+                port.receive([data, news], now, &mut self.machine)?;
             }
             self.machine.advance(now());
             self.settle_port()?;

@@ -96,7 +96,7 @@ impl Port for Gadget {
         self.file.is_none().then_some(self.retry_at)
     }
 
-    fn receive(&mut self, [data, news]: [bool; 2], now: Time, machine: &mut Machine) -> io::Result<()> {
+    fn receive(&mut self, [data, news]: [bool; 2], now: fn() -> Time, machine: &mut Machine) -> io::Result<()> {
         if let Some(watch) = self.watch.as_ref().filter(|_| news) {
             watch.drain();
             if !self.is_current() {
@@ -106,15 +106,15 @@ impl Port for Gadget {
         let mut report = [0; REPORT];
         match self.file.as_mut().filter(|_| data).map(|file| file.read(&mut report)) {
             None => {}
-            Some(Ok(length @ 1..)) => machine.hear(now, &report[..length]),
+            Some(Ok(length @ 1..)) => machine.hear(now(), &report[..length]),
             Some(Err(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             Some(_) => {
                 self.lose(machine);
-                self.retry_at = now + RETRY;
+                self.retry_at = now() + RETRY;
             }
         }
-        if self.file.is_none() && (news || self.retry_at <= now) {
-            self.find(now, machine);
+        if self.file.is_none() && (news || self.retry_at <= now()) {
+            self.find(now(), machine);
         }
         Ok(())
     }

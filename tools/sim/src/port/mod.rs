@@ -30,7 +30,9 @@ pub trait Port {
     }
 
     /// Hands the machine what the host has done. `ready` says which of the interests woke the simulator.
-    fn receive(&mut self, ready: [bool; 2], now: Time, machine: &mut Machine) -> io::Result<()>;
+    ///
+    /// Bytes are timed after they have been read. On a busy machine, an earlier time could be before they were sent.
+    fn receive(&mut self, ready: [bool; 2], now: fn() -> Time, machine: &mut Machine) -> io::Result<()>;
 
     /// Passes on what has reached the host, without ever blocking.
     fn send(&mut self, pieces: Vec<Vec<u8>>);

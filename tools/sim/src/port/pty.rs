@@ -101,7 +101,7 @@ impl Port for Pty {
         [Some((self.master.as_fd(), PollFlags::IN)), self.watch.as_ref().map(|watch| (watch.fd(), PollFlags::IN))]
     }
 
-    fn receive(&mut self, [data, news]: [bool; 2], now: Time, machine: &mut Machine) -> io::Result<()> {
+    fn receive(&mut self, [data, news]: [bool; 2], now: fn() -> Time, machine: &mut Machine) -> io::Result<()> {
         let hung_up = (news || self.opens == 0) && self.follow_host(machine)?;
         let mut buffer = [0; 4096];
         let length = match if data || hung_up { rustix::io::read(&self.master, &mut buffer) } else { Ok(0) } {
@@ -110,7 +110,7 @@ impl Port for Pty {
         };
         machine.world.host_speed = Some(termios::tcgetattr(&self.slave)?.output_speed());
         if length > 0 {
-            machine.hear(now, &buffer[..length]);
+            machine.hear(now(), &buffer[..length]);
         }
         if hung_up {
             machine.modem(false);
