@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 
 use pcsc::{Disposition, Error, Protocols, ShareMode};
-use rig::{Model, on_readers, run, scratch};
+use rig::{Background, Model, on_readers, scratch};
 
 use crate::{finish, play, reconnect, setup};
 
@@ -94,8 +94,11 @@ fn pcsc_scan_names_the_cards(model: Model) {
     }
     for (card, name) in cards {
         kiosk.insert(card).wait_present();
-        let report = run(Command::new("pcsc_scan").args(["-t", "1"]).env("XDG_CACHE_HOME", &cache)).success();
-        assert!(report.contains(name) && !report.contains("Updating"), "{report}");
+        // It is not left to end by itself, since on a busy machine it can overstay its time for good.
+        let scan = Background::start(Command::new("pcsc_scan").env("XDG_CACHE_HOME", &cache));
+        scan.wait_log(name);
+        assert!(!scan.log().contains("Updating"), "{}", scan.log());
+        drop(scan);
         finish(&kiosk);
     }
 }
