@@ -37,6 +37,8 @@ const WHOLE_LEN: usize = 4;
 const SLE4442_CODE: u16 = 1;
 /// The most that one command reads or writes. The manuals are unclear on how to ask for 256.
 const PIECE_LEN: usize = 255;
+/// The most data in a reply. The V2BF's manual gives 512 for this command (section 7.65), but 320 for all (4.2.1).
+const LONGEST_REPLY: usize = 320;
 
 fn type_of(chip: Sle) -> u8 {
     for_chip(chip, TYPE_SLE4442, TYPE_SLE4428)
@@ -47,8 +49,8 @@ fn for_chip<T>(chip: Sle, sle4442: T, sle4428: T) -> T {
 }
 
 /// The address and length of each command that a range takes.
-fn pieces(address: u16, length: usize) -> impl Iterator<Item = (u16, usize)> {
-    (0..length).step_by(PIECE_LEN).map(move |done| (address.wrapping_add(done as u16), PIECE_LEN.min(length - done)))
+fn pieces(address: u16, length: usize, most: usize) -> impl Iterator<Item = (u16, usize)> {
+    (0..length).step_by(most).map(move |done| (address.wrapping_add(done as u16), most.min(length - done)))
 }
 
 impl<M> Omron<M>
@@ -69,7 +71,7 @@ where
     /// Reads `length` addresses, each of which gives `width` bytes.
     fn read_memory(&mut self, instruction: u8, address: u16, length: usize, width: usize) -> Result<Secret> {
         let mut content = Secret::default();
-        for (address, length) in pieces(address, length) {
+        for (address, length) in pieces(address, length, PIECE_LEN.min(LONGEST_REPLY / width)) {
             let reply = self.transfer(op::MEMORY_TRANSFER, instruction, address, length, &[])?;
             content.append(reply.field(0, length * width)?);
         }
@@ -77,7 +79,7 @@ where
     }
 
     fn write_memory(&mut self, instruction: u8, address: u16, data: &[u8]) -> Result<()> {
-        pieces(address, data.len()).zip(data.chunks(PIECE_LEN)).try_for_each(|((address, length), piece)| {
+        pieces(address, data.len(), PIECE_LEN).zip(data.chunks(PIECE_LEN)).try_for_each(|((address, length), piece)| {
             self.transfer(op::MEMORY_TRANSFER, instruction, address, length, piece).map(drop)
         })
     }

@@ -91,6 +91,20 @@ fn an_sle_chip_is_started_as_what_its_header_says() {
 }
 
 #[test]
+fn protection_bits_are_read_in_replies_of_at_most_320_bytes() {
+    let mut bench = started();
+    bench.exchange(b"Cm50", b"Nm582").dialogue("Cm3>Pm310").exchange(b"Cm52", b"Pm511\x92\x23\x10\x91");
+    for address in (0..1024_u16).step_by(160) {
+        let length = (1024 - address).min(160) as u8;
+        let command = [&b"Cm72\x0C"[..], &address.to_be_bytes(), &[length]].concat();
+        bench.exchange(&command, &[&b"Pm720"[..], &[0xAA, 1].repeat(length.into())].concat());
+    }
+    let cards = bench.reader.sle().unwrap();
+    cards.activate().unwrap();
+    assert_eq!(cards.read_protection(Sle::Sle4428).unwrap(), [0xFF; 128]);
+}
+
+#[test]
 fn a_card_that_was_taken_first_is_not_captured() {
     let mut bench = started();
     bench.dialogue("C10>P1001 C41>N4160");
