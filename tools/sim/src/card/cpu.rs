@@ -1,5 +1,7 @@
 //! A processor behind the contacts: resets, PPS, and commands by T=0 or T=1.
 
+use std::ops::RangeInclusive;
+
 use super::{
     Answer, Atr, Counters, Protocol,
     apdu::{Command, GET_RESPONSE, Outbox},
@@ -36,14 +38,15 @@ struct Session {
 pub struct Cpu {
     core: Core,
     voltages: Vec<Voltage>,
-    resets_to_fail: u64,
+    /// Counted from 1.
+    resets_to_fail: RangeInclusive<u64>,
     supply: Option<Voltage>,
     session: Option<Session>,
     counters: Counters,
 }
 
 impl Cpu {
-    pub(super) fn new(core: Core, voltages: Vec<Voltage>, resets_to_fail: u64) -> Self {
+    pub(super) fn new(core: Core, voltages: Vec<Voltage>, resets_to_fail: RangeInclusive<u64>) -> Self {
         Self { core, voltages, resets_to_fail, supply: None, session: None, counters: Counters::default() }
     }
 
@@ -154,8 +157,7 @@ impl Cpu {
     fn reset(&mut self, reset_outside: fn(&Vpcd) -> Option<Atr>) -> Option<Atr> {
         self.session = None;
         self.counters.resets += 1;
-        if self.resets_to_fail > 0 {
-            self.resets_to_fail -= 1;
+        if self.resets_to_fail.contains(&self.counters.resets) {
             return None;
         }
         self.supply.filter(|voltage| self.voltages.contains(voltage))?;

@@ -144,7 +144,7 @@ impl<'a> Maker<'a> {
         }
         let core = |atr, applet| Core::BuiltIn { atr: Atr::new(atr), applet };
         if part == "mute" {
-            return Ok(Contact::Cpu(Cpu::new(core(usual, Applet::new(part, Pin::new(""))), Vec::new(), 0)));
+            return Ok(Contact::Cpu(Cpu::new(core(usual, Applet::new(part, Pin::new(""))), Vec::new(), 0..=0)));
         }
         let atr = self.option("atr", |text| hex(text, &Vec::from_iter(1..=33)))?.unwrap_or(usual);
         let applet = self.applet(part)?;
@@ -154,7 +154,7 @@ impl<'a> Maker<'a> {
     fn cpu(&mut self, core: Core) -> Result<Contact, String> {
         let classes = [("5", Voltage::V5), ("3", Voltage::V3), ("1.8", Voltage::V1_8)];
         let voltages = self.option("volts", |text| text.split('/').map(|volts| choice(volts, &classes)).collect())?;
-        let resets_to_fail = self.option("fail", |text| number(text, 0..=u64::MAX))?.unwrap_or(0);
+        let resets_to_fail = self.option("fail", resets)?.unwrap_or(0..=0);
         let all = || classes.map(|(_, voltage)| voltage).to_vec();
         Ok(Contact::Cpu(Cpu::new(core, voltages.unwrap_or_else(all), resets_to_fail)))
     }
@@ -300,6 +300,13 @@ fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
 fn number<T: FromStr + PartialOrd + Display>(text: &str, range: RangeInclusive<T>) -> Result<T, String> {
     let number = text.parse().ok().filter(|number| range.contains(number));
     number.ok_or_else(|| format!("expected a number from {} to {}", range.start(), range.end()))
+}
+
+/// `N` for the first so many, or `FIRST-LAST`.
+fn resets(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let Some((first, last)) = text.split_once('-') else { return Ok(1..=number(text, 0..=u64::MAX)?) };
+    let first = number(first, 1..=u64::MAX)?;
+    Ok(first..=number(last, first..=u64::MAX)?)
 }
 
 fn hex(text: &str, lengths: &[usize]) -> Result<Vec<u8>, String> {

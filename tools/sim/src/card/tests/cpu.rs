@@ -62,6 +62,7 @@ fn chips_stay_silent_when_they_should() {
     };
     assert_eq!(answers("mute"), [false; 3]);
     assert_eq!(answers("t0,fail=2"), [false, false, true]);
+    assert_eq!(answers("t0,fail=2-2"), [true, false, true]);
     assert_eq!(answers("t1,volts=3/1.8"), [false, true, true]);
     let mut card = powered("t1");
     card.power_off();
