@@ -89,7 +89,11 @@ impl Station {
         if let (Slot::Contact | Slot::Contactless, Life::Inside(visit)) = (slot, &mut self.life) {
             visit.restart_timer();
         }
-        let result = self.on_chip(slot, |seated, reader, _| seated.power_down(reader));
+        let result = self.on_chip(slot, |seated, reader, _| match seated.power {
+            // This is meant for the card before: pcscd keeps its timer running when a card leaves.
+            Power::Fresh(_) => Ok(()),
+            Power::On | Power::Off => seated.power_down(reader),
+        });
         self.lose_on_failure(slot, result)
     }
 
