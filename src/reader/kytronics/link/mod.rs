@@ -74,9 +74,21 @@ enum Aftermath {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Receipt {
     Ack,
+    /// The frame arrived twice, and the copy was turned away.
+    AckThenCancel,
     Nak,
     Cancel,
     Missing,
+}
+
+impl Receipt {
+    fn is_ack(self) -> bool {
+        matches!(self, Self::Ack | Self::AckThenCancel)
+    }
+
+    fn then_cancel(self) -> Self {
+        if self.is_ack() { Self::AckThenCancel } else { Self::Cancel }
+    }
 }
 
 /// How sending a command once ended.
@@ -199,7 +211,7 @@ impl Link {
         let (mut interval, mut ask_at, mut request) = (pace.usual, began + pace.usual, Unit::Enq);
         let (mut strays, mut asked_again) = (0, false);
         while strays < STRAYS {
-            let limit = began + if receipt == Receipt::Ack { pace.longest } else { pace.unacknowledged };
+            let limit = began + if receipt.is_ack() { pace.longest } else { pace.unacknowledged };
             match self.hear(ask_at.min(limit))? {
                 Some(Unit::Frame(text)) if self.answers(code, &text, receipt) => {
                     return Ok(self.take_reply(text, receipt, asked_again || strays > 0));
@@ -207,7 +219,7 @@ impl Link {
                 Some(Unit::Ack) if receipt == Receipt::Missing => receipt = Receipt::Ack,
                 Some(Unit::Ack) if time::now() < limit => {}
                 Some(stray) => {
-                    receipt = if stray == Unit::Cancel { Receipt::Cancel } else { receipt };
+                    receipt = if stray == Unit::Cancel { receipt.then_cancel() } else { receipt };
                     request = if stray == Unit::Damaged { Unit::Nak } else { Unit::Enq };
                     ask_at = time::now() + QUIET;
                     strays += 1;
@@ -225,7 +237,7 @@ impl Link {
 
     /// Ends a wait that has run out. A reader that does not repeat a lost reply for an ENQ may yet do so for a NAK.
     fn give_up(&mut self, code: Code, receipt: Receipt, strays: usize) -> Result<Attempt> {
-        if receipt != Receipt::Ack {
+        if !receipt.is_ack() {
             return Ok(if receipt == Receipt::Missing && strays == 0 { Attempt::Unheard } else { Attempt::Muddled });
         }
         let asked = self.wire.send(&Unit::Nak)?;
@@ -239,7 +251,7 @@ impl Link {
     /// reply to the command before it, so the two must differ.
     fn answers(&self, code: Code, text: &[u8], receipt: Receipt) -> bool {
         Reply::parse(text).is_some_and(|reply| *reply.code == code)
-            && (receipt == Receipt::Ack || self.last_reply != Some(fingerprint(text)))
+            && (receipt.is_ack() || self.last_reply != Some(fingerprint(text)))
     }
 
     fn take_reply(&mut self, text: Secret, receipt: Receipt, troubled: bool) -> Attempt {

@@ -80,6 +80,13 @@ fn a_doubled_or_late_ack_is_harmless() {
 }
 
 #[test]
+fn a_command_that_arrives_twice_may_get_the_same_reply_as_the_last() {
+    let (script, mut link) = in_step();
+    script.expect(&frame(APDU)).say(ACK).say(CAN).expect(ENQ).say(&frame(FIRST)).expect(ACK);
+    assert_eq!(transmit(&mut link, PACE).unwrap(), FIRST);
+}
+
+#[test]
 fn a_lost_enq_or_reply_is_asked_for_again() {
     survives(|script| script.say(ACK).expect(ENQ).expect(ENQ));
 }
