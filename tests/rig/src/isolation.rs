@@ -25,6 +25,9 @@ const FINISHED: &str = "rig: the isolated test has finished";
 const SCRATCH: &str = "/run/rig";
 const DRIVERS: &str = "/usr/lib/pcsc/drivers";
 
+/// How long a test may take.
+pub const DEADLINE: Duration = Duration::from_secs(300);
+
 const NAMESPACES: [&str; 6] = ["--mount", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"];
 
 /// Runs `test` with its own `/run`, `/etc`, loopback and processes, and fails it after five minutes.
@@ -32,7 +35,7 @@ const NAMESPACES: [&str; 6] = ["--mount", "--net", "--pid", "--fork", "--kill-ch
 /// It must be all that the `#[test]` function does, since that function runs twice: once to make the namespaces and
 /// once inside them.
 pub fn isolated(test: impl FnOnce()) {
-    isolated_for(Duration::from_secs(300), test);
+    isolated_for(DEADLINE, test);
 }
 
 /// [`isolated`] with another deadline. Both also work as the whole of a `main`, whose output is then shown live.

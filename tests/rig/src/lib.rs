@@ -35,7 +35,7 @@ pub use nix::sys::signal::Signal;
 pub use crate::{
     apdu::{hex, to_hex},
     client::{Connection, Slot},
-    isolation::{isolated, isolated_for, scratch, write_settings},
+    isolation::{DEADLINE, isolated, isolated_for, scratch, write_settings},
     kiosk::{ACCEPT, CAPTURE, EJECT, Kiosk, KioskSetup},
     pcscd::{Pcscd, PcscdSetup},
     program::{Background, Outcome, built, python_tool, repository, run, vicc},
@@ -47,18 +47,22 @@ pub use crate::{
 
 /// Makes an [`isolated`] test of a `fn(Model)` for each reader: `on_readers!(name)` for all five, or
 /// `on_readers!(name: crt310nu, v4kf)` for some. The tests are called `name::crt310nu` and so on.
+/// `on_readers!(within DEADLINE, name)` gives each another deadline.
 #[macro_export]
 macro_rules! on_readers {
-    ($test:ident) => {
-        $crate::on_readers!($test: crt310nu, crt310v4, v2bf, v4kf, chr1000);
+    ($test:ident $(: $($model:ident),+ $(,)?)?) => {
+        $crate::on_readers!(within $crate::DEADLINE, $test $(: $($model),+)?);
     };
-    ($test:ident: $($model:ident),+ $(,)?) => {
+    (within $deadline:expr, $test:ident) => {
+        $crate::on_readers!(within $deadline, $test: crt310nu, crt310v4, v2bf, v4kf, chr1000);
+    };
+    (within $deadline:expr, $test:ident: $($model:ident),+) => {
         mod $test {
             $(
                 #[test]
                 fn $model() {
                     let model = $crate::Model::named(stringify!($model)).expect("no such model");
-                    $crate::isolated(|| super::$test(model));
+                    $crate::isolated_for($deadline, || super::$test(model));
                 }
             )+
         }
