@@ -5,10 +5,12 @@
 //!
 //! Calls go down only: `ifd` (the C boundary), `kiosk` (the life of a card), `reader` (the vendors' protocols),
 //! `port` (bytes). `card`, `control` and `settings` are the pure parsers and encoders that those share.
+//! `trace` records and replays a reader's line, and `diagnosis` tries a reader for kioskcard.
 #![allow(dead_code, unused_imports)]
 
 mod card;
 mod control;
+mod diagnosis;
 mod error;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
@@ -19,15 +21,18 @@ mod port;
 mod reader;
 mod secret;
 mod settings;
+mod trace;
 mod words;
 
 /// What this project's own tools and fuzz targets share with the driver. It may change in any release.
 #[doc(hidden)]
 pub mod tooling {
     pub use crate::control::Operation;
+    pub use crate::diagnosis::{Operator, Step, Trouble, UsbReader, check, detect, usb_readers};
     pub use crate::error::{Cause, Error};
     pub use crate::port::Address;
     pub use crate::reader::MODELS;
     pub use crate::reader::model::Model;
     pub use crate::settings::{BadSettings, Device, Settings, SettingsFile};
+    pub use crate::trace::{BadTrace, TraceFile, decode, replay};
 }

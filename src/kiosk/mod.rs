@@ -30,6 +30,7 @@ use crate::port::{Address, Interrupt, UsbSelector};
 use crate::reader::{self, Fitted};
 use crate::secret::Secret;
 use crate::settings::Device;
+use crate::trace;
 use machine::{Context, Machine, Opener};
 use station::Station;
 use watcher::Watcher;
@@ -53,10 +54,13 @@ impl Kiosk {
         let context = Arc::new(Context::new(device.clone()));
         let interrupt = Interrupt::default();
         let open: Opener = Box::new({
-            let interrupt = interrupt.clone();
+            let (interrupt, recorder) = (interrupt.clone(), trace::for_device(&device));
             move || {
                 let port = reader::open_port(device.model, &device.address, device.settings.baud)?;
-                Ok(reader::attach(device.model, port, &device.settings, interrupt.clone()))
+                Ok(match &recorder {
+                    Some(recorder) => trace::attach(&device, port, interrupt.clone(), recorder),
+                    None => reader::attach(device.model, port, &device.settings, interrupt.clone()),
+                })
             }
         });
         let watcher = Watcher::start(Machine::new(context.clone(), open), interrupt)?;

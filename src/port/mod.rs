@@ -40,6 +40,14 @@ pub enum Medium {
     Reports,
 }
 
+impl Medium {
+    /// A serial line with eight data bits and one stop bit.
+    pub fn serial(baud: u32, even_parity: bool) -> Self {
+        let bits = if even_parity { 11 } else { 10 };
+        Self::Stream { byte_time: Duration::from_secs(bits) / baud.max(1) }
+    }
+}
+
 /// An open connection to a reader. Every error means that the port is gone.
 pub trait Port: Send {
     /// How this port carries bytes.

@@ -19,7 +19,7 @@ const WRITE_PATIENCE: Duration = Duration::from_secs(1);
 pub struct Serial {
     fd: OwnedFd,
     path: PathBuf,
-    byte_time: Duration,
+    medium: Medium,
 }
 
 impl Serial {
@@ -33,8 +33,7 @@ impl Serial {
         // The lock stops root too, which the terminal's exclusive mode does not.
         rustix::fs::flock(&fd, FlockOperation::NonBlockingLockExclusive).map_err(|errno| device_error(path, errno))?;
 
-        let bits = if even_parity { 11 } else { 10 };
-        let port = Self { fd, path: path.to_owned(), byte_time: Duration::from_secs(bits) / baud.max(1) };
+        let port = Self { fd, path: path.to_owned(), medium: Medium::serial(baud, even_parity) };
         port.configure(baud, even_parity).map_err(|errno| device_error(path, errno))?;
         Ok(port)
     }
@@ -80,7 +79,7 @@ impl Serial {
 
 impl Port for Serial {
     fn medium(&self) -> Medium {
-        Medium::Stream { byte_time: self.byte_time }
+        self.medium
     }
 
     fn send(&mut self, mut message: &[u8]) -> Result<()> {

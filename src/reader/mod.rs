@@ -12,6 +12,7 @@ macro_rules! driver {
 pub mod abilities;
 pub mod chain;
 mod creator;
+pub mod diagnosis;
 mod kytronics;
 pub mod manual;
 pub mod model;
@@ -27,6 +28,7 @@ use crate::port::{Address, Interrupt, Port, Serial};
 use crate::secret::Secret;
 use crate::settings::Settings;
 use abilities::*;
+use diagnosis::Diagnosis;
 use manual::Manual;
 use model::Model;
 use wire::{Framing, Wire};
@@ -39,6 +41,8 @@ pub struct Driver {
     pub framing: &'static dyn Framing,
     /// The manual's commands and errors.
     pub manual: &'static Manual,
+    /// How to recognise it, trace it and test what is assumed of it.
+    pub diagnosis: &'static Diagnosis,
     /// Makes the reader. It sends nothing yet.
     pub new: fn(Wire, &Settings) -> Box<dyn Reader>,
 }

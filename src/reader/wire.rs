@@ -2,6 +2,7 @@
 //!
 //! The rules for what answers what, and for when to try again, belong to each family's link.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use zeroize::Zeroize;
@@ -45,6 +46,20 @@ pub trait Framing: Sync {
     fn decode(&self, bytes: &[u8]) -> Option<(Unit, usize)>;
 }
 
+/// Hears of all that passes on a wire.
+pub trait Tap: Send + Sync {
+    fn sent(&self, unit: &Unit);
+
+    /// A unit has come, as these bytes. What is thrown away unread comes as noise.
+    fn heard(&self, unit: &Unit, bytes: &[u8]);
+
+    /// A wait has run out with nothing heard.
+    fn silence(&self);
+
+    /// When the call in hand began or the last frame came, whichever is later.
+    fn now(&self) -> Instant;
+}
+
 /// A port and its framing.
 pub struct Wire {
     port: Box<dyn Port>,
@@ -56,12 +71,24 @@ pub struct Wire {
     arrived: (Instant, Instant),
     /// How many bytes have been decoded since the last one was sent.
     unasked: usize,
+    tap: Option<Arc<dyn Tap>>,
 }
 
 impl Wire {
     pub fn new(port: Box<dyn Port>, framing: &'static dyn Framing, interrupt: Interrupt) -> Self {
         let now = time::now();
-        Self { port, framing, interrupt, input: Secret::default(), arrived: (now, now), unasked: 0 }
+        Self { port, framing, interrupt, input: Secret::default(), arrived: (now, now), unasked: 0, tap: None }
+    }
+
+    /// The same wire, with a tap on it.
+    pub fn tapped(self, tap: Arc<dyn Tap>) -> Self {
+        Self { tap: Some(tap), ..self }
+    }
+
+    /// The time, for a driver that chooses its commands by it. On a tapped wire it is one that stands in the trace, so
+    /// that a replay makes the same choices. It is of no use for deadlines.
+    pub fn now(&self) -> Instant {
+        self.tap.as_ref().map_or_else(time::now, |tap| tap.now())
     }
 
     /// How long `count` bytes take on the wire.
@@ -82,6 +109,7 @@ impl Wire {
         let bytes = self.framing.encode(unit);
         self.port.send(&bytes)?;
         self.unasked = 0;
+        self.tap.iter().for_each(|tap| tap.sent(unit));
         Ok(time::now() + self.time_for(bytes.len()))
     }
 
@@ -125,6 +153,7 @@ impl Wire {
 
     /// Removes a unit from the input, with the padding that follows it in a report.
     fn take(&mut self, unit: Unit, used: usize) -> Result<Unit> {
+        self.tap.iter().for_each(|tap| tap.heard(&unit, self.input.get(..used).unwrap_or_default()));
         self.input.consume(if self.port.medium() == Medium::Reports { self.input.len() } else { used.max(1) });
         self.arrived.0 = self.arrived.1;
         self.unasked += used.max(1);
@@ -150,6 +179,7 @@ impl Wire {
                 return Ok(true);
             }
             if patience.is_zero() || (patience <= SLICE && time::now() >= deadline) {
+                self.tap.iter().filter(|_| self.input.is_empty()).for_each(|tap| tap.silence());
                 return Ok(false);
             }
         }

@@ -96,6 +96,8 @@ pub struct Settings {
     pub encrypt: bool,
     /// Where to record the line.
     pub trace: Option<PathBuf>,
+    /// Whether what the reader has stored is left as it is, whatever the other settings say. No key sets this.
+    pub keep_stored: bool,
 }
 
 impl Settings {
@@ -119,6 +121,7 @@ impl Settings {
             raw: false,
             encrypt: false,
             trace: None,
+            keep_stored: false,
         }
     }
 }

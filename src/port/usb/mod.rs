@@ -5,12 +5,13 @@ mod descriptor;
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
 
+use std::collections::BTreeSet;
 use std::ffi::CStr;
 use std::io::ErrorKind;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use hidapi::{HidApi, HidDevice, HidError};
+use hidapi::{DeviceInfo, HidApi, HidDevice, HidError};
 use zeroize::Zeroizing;
 
 use super::{Medium, Port};
@@ -32,16 +33,28 @@ pub enum UsbSelector {
     At { bus: u8, device: u8, interface: u8 },
 }
 
+/// The devices that are there now, for one thread at a time: hidapi's C library keeps its state in globals.
+fn search() -> Result<(MutexGuard<'static, ()>, HidApi)> {
+    static SEARCH: Mutex<()> = Mutex::new(());
+    let alone = SEARCH.lock().unwrap_or_else(PoisonError::into_inner);
+    let api = system::api().map_err(|error| Cause::NoDevice.because(format!("listing USB devices: {error}")))?;
+    Ok((alone, api))
+}
+
 impl UsbSelector {
+    /// The vendor and product IDs and the node of each HID device.
+    pub fn list() -> Result<BTreeSet<((u16, u16), String)>> {
+        let (_alone, api) = search()?;
+        let entry =
+            |found: &DeviceInfo| ((found.vendor_id(), found.product_id()), found.path().to_string_lossy().into());
+        Ok(api.device_list().map(entry).collect())
+    }
+
     /// Opens the device, which must have one of `ids` (vendor, product), and keeps others from opening it.
     ///
     /// It does not wait: a device that has just arrived may have no node yet, or not its final permissions.
     pub fn open(self, ids: &[(u16, u16)]) -> Result<Box<dyn Port>> {
-        // hidapi's C library keeps its state in globals.
-        static SEARCH: Mutex<()> = Mutex::new(());
-        let _alone = SEARCH.lock().unwrap_or_else(PoisonError::into_inner);
-
-        let api = system::api().map_err(|error| Cause::NoDevice.because(format!("listing USB devices: {error}")))?;
+        let (_alone, api) = search()?;
         let mut paths: Vec<&CStr> = api
             .device_list()
             .filter(|found| ids.contains(&(found.vendor_id(), found.product_id())))

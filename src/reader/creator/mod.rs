@@ -8,6 +8,7 @@ mod text;
 
 mod activation;
 mod crt310;
+mod diagnosis;
 mod framing;
 mod link;
 mod machine;

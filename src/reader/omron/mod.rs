@@ -5,6 +5,7 @@ mod cipher;
 mod commands;
 mod contacts;
 mod cpu;
+mod diagnosis;
 mod framing;
 mod link;
 mod memory;

@@ -112,6 +112,12 @@ impl<M> Omron<M> {
     pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<ChipSettings> {
         let reply = self.channel.call_if_able(op::CHIP_SETTINGS, &[])?;
         let stored = reply.and_then(|reply| reply.data.first_chunk().copied()).unwrap_or(FACTORY_SETTINGS);
+        if self.settings.keep_stored {
+            // APDUs must suit the mode that the reader stays in.
+            let is_stored = |&standard: &Standard| standard_code(standard).is_ok_and(|code| stored.starts_with(code));
+            self.settings.standard =
+                [Standard::Emv, Standard::Zka].into_iter().find(is_stored).unwrap_or(Standard::Iso);
+        }
         self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.settings.standard)?)?;
         self.channel.card_limit = match self.settings.timeout {
             Some(timeout) => {
@@ -132,7 +138,7 @@ impl<M> Omron<M> {
 
     /// Writes a setting, unless `stored` shows at `at` that the reader has it.
     pub(super) fn store(&mut self, name: &str, op: Op, stored: &ChipSettings, at: usize, value: &[u8]) -> Result<()> {
-        if stored.get(at..at + value.len()) == Some(value) {
+        if self.settings.keep_stored || stored.get(at..at + value.len()) == Some(value) {
             return Ok(());
         }
         self.channel.call(op, value).map(drop).map_err(|error| match error.cause {

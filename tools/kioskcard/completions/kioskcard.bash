@@ -28,6 +28,9 @@ _kioskcard() {
             kioskcard,capture-count)
                 cmd="kioskcard__subcmd__capture__subcmd__count"
                 ;;
+            kioskcard,check)
+                cmd="kioskcard__subcmd__check"
+                ;;
             kioskcard,clean)
                 cmd="kioskcard__subcmd__clean"
                 ;;
@@ -39,6 +42,12 @@ _kioskcard() {
                 ;;
             kioskcard,counters)
                 cmd="kioskcard__subcmd__counters"
+                ;;
+            kioskcard,decode)
+                cmd="kioskcard__subcmd__decode"
+                ;;
+            kioskcard,detect)
+                cmd="kioskcard__subcmd__detect"
                 ;;
             kioskcard,eject)
                 cmd="kioskcard__subcmd__eject"
@@ -119,7 +128,7 @@ _kioskcard() {
 
     case "${cmd}" in
         kioskcard)
-            opts="-r -h -V --reader --json --help --version status info operations accept stop-accepting eject capture take-back hold lock unlock reset switch stripe stripe-bits light buzzer capture-count reset-count counters sensor-levels error-log clean clock user-data retries power-failure raw watch list setup config"
+            opts="-r -h -V --reader --json --help --version status info operations accept stop-accepting eject capture take-back hold lock unlock reset switch stripe stripe-bits light buzzer capture-count reset-count counters sensor-levels error-log clean clock user-data retries power-failure raw watch list setup config check detect decode"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -240,6 +249,43 @@ _kioskcard() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        kioskcard__subcmd__check)
+            opts="-r -h --unattended --trace --reader --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --trace)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --reader)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         kioskcard__subcmd__clean)
             opts="-r -h --reader --json --help path contacts"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -328,6 +374,65 @@ _kioskcard() {
                 return 0
             fi
             case "${prev}" in
+                --reader)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        kioskcard__subcmd__decode)
+            opts="-r -h --reader --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --reader)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        kioskcard__subcmd__detect)
+            opts="-r -h --unattended --trace --reader --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --trace)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
                 --reader)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0

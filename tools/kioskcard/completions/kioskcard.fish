@@ -60,6 +60,9 @@ complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "watch" -d 'Prin
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "list" -d 'List the kiosk readers that pcscd has'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "setup" -d 'Add a serial reader to pcscd'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "config" -d 'Print the settings in force'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "check" -d 'Try all that a reader has, directly and without pcscd'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "detect" -d 'List the USB readers, or find the model and speed of the reader on a serial port'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "decode" -d 'Print a trace with the manual\'s names for commands and errors'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -l json -d 'Print JSON, for failures too'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -174,3 +177,16 @@ complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -l file -d '
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -l json -d 'Print JSON, for failures too'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand config" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand check" -l trace -d 'Record the line in FILE, without card data' -r -F
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand check" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand check" -l unattended -d 'Ask no questions, wait up to 30 s for a card, and do not wait for it to be taken'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand check" -l json -d 'Print JSON, for failures too'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand check" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand detect" -l trace -d 'Record the line in FILE' -r -F
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand detect" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand detect" -l unattended -d 'Do not wait to be told that the reader is empty'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand detect" -l json -d 'Print JSON, for failures too'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand detect" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand decode" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand decode" -l json -d 'Print JSON, for failures too'
+complete -c kioskcard -n "__fish_kioskcard_using_subcommand decode" -s h -l help -d 'Print help'

@@ -4,6 +4,7 @@ use clap::{Parser, Subcommand};
 
 use crate::action::Action;
 use crate::config::Config;
+use crate::direct;
 use crate::setup::Setup;
 
 /// Work a motorised kiosk card reader
@@ -42,4 +43,6 @@ pub enum Command {
     /// reader.conf entries, and prints what they give.
     #[command(alias = "settings")]
     Config(Config),
+    #[command(flatten)]
+    Direct(direct::Command),
 }

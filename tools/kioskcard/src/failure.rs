@@ -20,6 +20,7 @@ pub enum Local {
     SlotHeld,
     Pcsc,
     BadEntry,
+    BadTrace,
     System,
 }
 
@@ -34,6 +35,7 @@ impl Local {
             Self::SlotHeld => "slot-held",
             Self::Pcsc => "pcsc",
             Self::BadEntry => "bad-entry",
+            Self::BadTrace => "bad-trace",
             Self::System => "system",
         }
     }

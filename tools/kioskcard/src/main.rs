@@ -3,6 +3,7 @@
 mod action;
 mod cli;
 mod config;
+mod direct;
 mod entries;
 mod failure;
 #[cfg(test)]
@@ -51,6 +52,7 @@ fn run(cli: Cli, output: Output) -> Result {
         Command::Watch => watch::run(Reader::find(part)?, output),
         Command::Setup(setup) => setup.run(output),
         Command::Config(config) => config.run(part, output),
+        Command::Direct(command) => command.run(output),
         Command::List => reader::list(part, output),
     }
 }

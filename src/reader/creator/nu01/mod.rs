@@ -30,6 +30,7 @@ use manual::*;
 pub const DRIVER: Driver = Driver {
     framing: &WITH_CRC,
     manual: &MANUAL,
+    diagnosis: &super::diagnosis::NU01,
     new: |wire, settings| Box::new(Crt310::new(Nu01::new(Machine::new(wire, &SHARED, settings)))),
 };
 

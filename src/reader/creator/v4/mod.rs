@@ -25,6 +25,7 @@ use manual::*;
 pub const DRIVER: Driver = Driver {
     framing: &WITH_BCC,
     manual: &MANUAL,
+    diagnosis: &super::diagnosis::V4,
     new: |wire, settings| Box::new(Crt310::new(V4 { machine: Machine::new(wire, &SHARED, settings), type_b: false })),
 };
 

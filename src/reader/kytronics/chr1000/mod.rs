@@ -31,8 +31,12 @@ use chip::Contacts;
 use manual::{MANUAL, Order, Work};
 use whereabouts::{Module, Whereabouts};
 
-pub const DRIVER: Driver =
-    Driver { framing: &Frames, manual: &MANUAL, new: |wire, settings| Box::new(Chr1000::new(wire, settings)) };
+pub const DRIVER: Driver = Driver {
+    framing: &Frames,
+    manual: &MANUAL,
+    diagnosis: &super::diagnosis::CHR1000,
+    new: |wire, settings| Box::new(Chr1000::new(wire, settings)),
+};
 
 /// Covers a stall of the host, when nothing shows that a command has arrived.
 const STALL: Duration = Duration::from_millis(1200);
@@ -49,6 +53,7 @@ struct Chr1000 {
     link: Link,
     timeout: Duration,
     capture_after: Option<Duration>,
+    keep_stored: bool,
     /// Where a card goes as it comes in.
     first_stop: Module,
     card: Whereabouts,
@@ -61,6 +66,7 @@ impl Chr1000 {
             link: Link::new(wire, manual::SENSORS.code),
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             capture_after: settings.capture_after,
+            keep_stored: settings.keep_stored,
             first_stop: if settings.stripe == StripeRead::Off { Module::Contacts } else { Module::Head },
             card: Whereabouts::default(),
             contacts: Contacts::default(),

@@ -6,7 +6,6 @@ use super::chip::Contacts;
 use super::manual::{self, Order};
 use super::whereabouts::{Covered, Module, Place};
 use crate::error::{Cause, Result};
-use crate::port::time;
 use crate::reader::abilities::{Bin, TakeBack};
 
 /// What a feed's data starts with, before the module.
@@ -16,7 +15,7 @@ impl Chr1000 {
     /// Reads the sensors, and brings the card's place up to date.
     pub(super) fn look(&mut self) -> Result<Covered> {
         let covered = *self.run(manual::SENSORS, &[])?.first().ok_or(Cause::BadReply)?;
-        self.card.observe(covered, time::now());
+        self.card.observe(covered, self.link.now());
         if covered == 0 {
             self.contacts = Contacts::default();
         }

@@ -60,6 +60,9 @@ impl Chr1000 {
     }
 
     pub(super) fn apply_capture_time(&mut self) -> Result<()> {
+        if self.keep_stored {
+            return self.read_setting(manual::CAPTURE_TIME).map(drop);
+        }
         let seconds = self.capture_after.unwrap_or_default().as_secs();
         self.write_setting(manual::CAPTURE_TIME, seconds.div_ceil(CAPTURE_STEP).min(MOST_CAPTURE_STEPS) as u8)
     }

@@ -120,6 +120,11 @@ impl Link {
         Self { wire, probe, aftermath: Aftermath::Disorder, last_reply: None }
     }
 
+    /// The time, for what is decided by it. See [`Wire::now`].
+    pub fn now(&self) -> Instant {
+        self.wire.now()
+    }
+
     /// Sends a command, and returns the text of its reply, be it positive or negative.
     pub fn exchange(&mut self, code: Code, data: &[u8], repeat: Repeat, pace: Pace) -> Result<Secret> {
         let frame = Unit::Frame(Secret::concat(&[&code, data]));

@@ -169,6 +169,11 @@ impl Link {
         std::mem::take(&mut self.cancelled)
     }
 
+    /// The time, for what is decided by it. See [`Wire::now`].
+    pub fn now(&self) -> Instant {
+        self.wire.now()
+    }
+
     /// How long `count` bytes take on the wire.
     pub fn time_for(&self, count: usize) -> Duration {
         self.wire.time_for(count)

@@ -42,7 +42,8 @@ impl Omron<V2bf> {
         self.model.entry = Entry::UNKNOWN;
         self.contacts = Contacts::UNKNOWN;
         self.sessions.card = None;
-        self.channel.reset(&[NO_TURNAROUND, action])?;
+        let parameters = [NO_TURNAROUND, action];
+        self.channel.reset(if self.settings.keep_stored { &[] } else { &parameters })?;
         self.model.entry = Entry::SHUT;
         self.contacts = Contacts::RELEASED;
         self.model.power_failure_sent = true;

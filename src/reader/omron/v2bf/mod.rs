@@ -20,7 +20,8 @@ use crate::reader::{Driver, Fitted, Identity, Position, Reader, Sensor, Socket};
 use crate::secret::Secret;
 use crate::settings::Settings;
 
-pub const DRIVER: Driver = Driver { framing: &DleFraming, manual: &manual::MANUAL, new };
+pub const DRIVER: Driver =
+    Driver { framing: &DleFraming, manual: &manual::MANUAL, diagnosis: &super::diagnosis::V2BF, new };
 
 const DIALECT: Dialect = Dialect { manual: &manual::MANUAL, sensors: op::V2BF_SENSORS, longest_command: 3 + 512 };
 
@@ -51,7 +52,7 @@ fn new(wire: Wire, settings: &Settings) -> Box<dyn Reader> {
     let model = V2bf {
         entry: Entry::UNKNOWN,
         power_failure: settings.power_failure.unwrap_or(PowerFailure::Return),
-        power_failure_sent: false,
+        power_failure_sent: settings.keep_stored,
         return_retries: service::DEFAULT_RETURN_RETRIES,
         // Each retry lifts the contacts and moves the card, and most cards that fail have no such chip.
         activation_retries: 0,
@@ -66,7 +67,9 @@ impl Omron<V2bf> {
         let tracks = options.heads(HEADS_AT, &Track::ALL);
         self.fitted = Fitted { contacts: options.has(CONTACTS_AT), tracks, ..Fitted::default() };
         self.refuse()?;
-        despite_refusal(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
+        if !self.settings.keep_stored {
+            despite_refusal(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
+        }
         if self.fitted.contacts {
             despite_jam(self.switch_off())?;
             self.apply_chip_settings(op::SET_V2BF_STANDARD, false)?;

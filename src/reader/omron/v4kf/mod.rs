@@ -9,6 +9,7 @@ mod start;
 mod tests;
 
 use slot::Slot;
+pub(super) use slot::passages;
 
 use super::channel::Dialect;
 use super::framing::DleFraming;
@@ -21,7 +22,8 @@ use crate::reader::{Driver, Fitted, Identity, Position, Reader, Sensor, Socket};
 use crate::secret::Secret;
 use crate::settings::Settings;
 
-pub const DRIVER: Driver = Driver { framing: &DleFraming, manual: &manual::MANUAL, new };
+pub const DRIVER: Driver =
+    Driver { framing: &DleFraming, manual: &manual::MANUAL, diagnosis: &super::diagnosis::V4KF, new };
 
 const DIALECT: Dialect = Dialect { manual: &manual::MANUAL, sensors: op::V4KF_SENSORS, longest_command: 3 + 2054 };
 

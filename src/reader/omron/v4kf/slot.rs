@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 
 use super::{Mode, V4kf};
 use crate::error::{Cause, Result};
-use crate::port::time;
 use crate::reader::Position;
 use crate::reader::abilities::Lock;
 use crate::reader::omron::channel::out_of_turn;
 use crate::reader::omron::contacts::{Grip, Power, Seat};
+use crate::reader::omron::message::Reply;
 use crate::reader::omron::{Omron, commands as op};
 
 /// The life counters that a card's passage moves: head passes and reads on insertion (section 8.28).
@@ -81,6 +81,12 @@ impl Slot {
     }
 }
 
+/// The passage counters in a reply with the life counters.
+pub fn passages(reply: &Reply) -> Option<[u32; 2]> {
+    let [passes, reads] = PASSAGE_COUNTERS.map(|index| super::service::counter(reply, index).ok());
+    Some([passes?, reads?])
+}
+
 impl Omron<V4kf> {
     pub(super) fn poll(&mut self) -> Result<Position> {
         let counted = if self.is_loose() && self.recount_is_due() { self.count_passages()? } else { None };
@@ -126,7 +132,7 @@ impl Omron<V4kf> {
 
     fn recount_is_due(&self) -> bool {
         let interval = SHORTEST_RECOUNT.max(self.channel.link.time_for(COUNTERS_COST));
-        self.model.slot.counted.is_none_or(|counted| time::since(counted) >= interval)
+        self.model.slot.counted.is_none_or(|counted| self.channel.link.now() - counted >= interval)
     }
 
     /// Looks for a swap that fell between two polls. Returns what the sensors see, if the reply tells.
@@ -135,12 +141,10 @@ impl Omron<V4kf> {
     fn count_passages(&mut self) -> Result<Option<Position>> {
         let reply = self.channel.call_if_able(op::LIFE_COUNTERS, &[])?;
         let slot = &mut self.model.slot;
-        slot.counted = Some(time::now());
+        slot.counted = Some(self.channel.link.now());
         let Some(reply) = reply else { return Ok(None) };
-        if let ([Ok(passes), Ok(reads)], Some(Position::Inside)) =
-            (PASSAGE_COUNTERS.map(|index| super::service::counter(&reply, index)), reply.position())
-        {
-            slot.swapped |= *slot.passages.get_or_insert([passes, reads]) != [passes, reads];
+        if let (Some(passages), Some(Position::Inside)) = (passages(&reply), reply.position()) {
+            slot.swapped |= *slot.passages.get_or_insert(passages) != passages;
         }
         Ok(reply.position())
     }
@@ -157,7 +161,8 @@ impl Omron<V4kf> {
 
 impl Seat for Omron<V4kf> {
     fn before_activation(&mut self) -> Result<()> {
-        let stale = self.model.slot.counted.is_some_and(|counted| time::since(counted) >= SHORTEST_RECOUNT);
+        let stale =
+            self.model.slot.counted.is_some_and(|counted| self.channel.link.now() - counted >= SHORTEST_RECOUNT);
         if stale && self.is_loose() {
             self.count_passages()?;
         }

@@ -91,7 +91,8 @@ impl Omron<V4kf> {
         }
         // The tracks of a card that is in may still be there to be read. The first empty poll then arms the reader.
         let keep_tracks = sensed == Position::Inside && self.settings.stripe == StripeRead::Insertion;
-        if !keep_tracks || self.model.mode == Mode::Initial {
+        // A check may have reset the reader before this start.
+        if !keep_tracks || self.model.mode == Mode::Initial || self.settings.keep_stored {
             self.arm()?;
         }
         if let Some(signal) = self.model.signal {
