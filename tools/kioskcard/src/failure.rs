@@ -17,7 +17,6 @@ pub enum Local {
     AccessDenied,
     NoReader,
     SeveralReaders,
-    SlotHeld,
     Pcsc,
     BadEntry,
     BadTrace,
@@ -32,7 +31,6 @@ impl Local {
             Self::AccessDenied => "access-denied",
             Self::NoReader => "no-reader",
             Self::SeveralReaders => "several-readers",
-            Self::SlotHeld => "slot-held",
             Self::Pcsc => "pcsc",
             Self::BadEntry => "bad-entry",
             Self::BadTrace => "bad-trace",
@@ -122,10 +120,6 @@ impl From<pcsc::Error> for Failure {
                 "pcscd's polkit rules refuse this user",
                 "Use sudo, or copy 50-ifd-kiosk-polkit.rules from the examples to /etc/polkit-1/rules.d and put in \
                  the user's name.",
-            ),
-            SharingViolation => Local::SlotHeld.failure(
-                "another program holds the reader's control slot",
-                "Stop that program, or restart pcscd. Programs should only ever share that slot.",
             ),
             UnknownReader | ReaderUnavailable | NoReadersAvailable => {
                 Local::NoReader.failure("the reader has gone from pcscd", "Check its cable, and try again.")

@@ -36,10 +36,11 @@ fn main() -> ExitCode {
         Err(error) => return usage(&error),
     };
     let output = Output { json: cli.json };
+    let is_status = matches!(cli.command, Command::Action(action::Action::Status));
     match run(cli, output) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            output.fail(&failure);
+            output.fail(&failure, if is_status { &[("card", "unknown")] } else { &[] });
             ExitCode::FAILURE
         }
     }

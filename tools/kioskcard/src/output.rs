@@ -34,9 +34,12 @@ impl Output {
         writeln!(io::stderr(), "kioskcard: {}", printable_lines(text)).ok();
     }
 
-    pub fn fail(self, failure: &Failure) {
+    /// Reports a failure. `fields` are those that a script may count on even then.
+    pub fn fail(self, failure: &Failure, fields: &[(&str, &str)]) {
         if self.json {
-            self.object(&failure.to_json()).ok();
+            let mut object = failure.to_json();
+            fields.iter().for_each(|&(name, value)| object[name] = value.into());
+            self.object(&object).ok();
         }
         self.note(&format!("{} [{}]\n{}", failure.message, failure.cause, failure.advice));
     }

@@ -109,7 +109,7 @@ fn contains(text: &str, part: &str) -> bool {
     text.to_lowercase().contains(&part.to_lowercase())
 }
 
-/// A reader that is ours, or that would not let us ask.
+/// A reader that is ours, or that polkit would not let us ask.
 struct Found {
     name: String,
     reader: Result<Reader>,
@@ -149,7 +149,7 @@ impl Candidate {
     fn probe(&self, context: &Context) -> Option<Found> {
         let reader = match self.identify(context) {
             Ok(reader) => Ok(reader?),
-            Err(error @ (pcsc::Error::SharingViolation | pcsc::Error::SecurityViolation)) => Err(error.into()),
+            Err(error @ pcsc::Error::SecurityViolation) => Err(error.into()),
             Err(_) => return None,
         };
         Some(Found { name: self.name.clone(), reader })

@@ -36,7 +36,11 @@ impl Reply {
 
     /// The failure whose cause is in this field.
     pub fn problem(&self, field: &str) -> Option<Failure> {
-        Some(Failure::reported(self.get(field)?, self.get("detail"), self.get("code")))
+        self.get(field).map(|cause| self.failure(cause))
+    }
+
+    fn failure(&self, cause: &str) -> Failure {
+        Failure::reported(cause, self.get("detail"), self.get("code"))
     }
 
     pub fn to_text(&self) -> String {
@@ -56,7 +60,7 @@ impl Reply {
                 (_, Some(("sensor", sensor))) => sensors.push(format!("{sensor}={value}")),
                 (_, Some(("slot", number))) => slots.push(format!("{number}={value}")),
                 ("cause", _) => {
-                    let failure = Failure::reported(value, self.get("detail"), self.get("code"));
+                    let failure = self.failure(value);
                     rows.extend([(name, format!("{} [{value}]", failure.message)), ("advice", failure.advice)]);
                 }
                 ("detail" | "code" | "this_slot", _) => {}
@@ -85,7 +89,7 @@ impl Reply {
                 None => object[name] = value,
             }
         }
-        if let Some(failure) = self.problem("cause") {
+        if let Some(failure) = self.problem("cause").filter(|_| self.get("advice").is_none()) {
             object["advice"] = failure.advice.into();
         }
         object

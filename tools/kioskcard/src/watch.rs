@@ -34,13 +34,15 @@ pub fn run(mut reader: Reader, output: Output) -> Result {
 
 /// What stands for the status while pcscd does not have the reader.
 fn unreachable_status(failure: &Failure) -> Reply {
-    let fields = [("card", "unknown"), ("reader", "offline"), ("cause", &failure.cause), ("detail", &failure.message)];
+    let Failure { cause, message, advice, .. } = failure;
+    let fields =
+        [("card", "unknown"), ("reader", "offline"), ("cause", cause), ("detail", message), ("advice", advice)];
     Reply::new(Operation::Status, fields)
 }
 
 /// One line with the fields that are new or different, or else those that have gone.
 fn changes(old: &Reply, new: &Reply) -> String {
-    let changed = new.iter().filter(|&(name, value)| old.get(name) != Some(value));
+    let changed = new.iter().filter(|&(name, value)| name != "this_slot" && old.get(name) != Some(value));
     let changed: Vec<_> = changed.map(|(name, value)| format!("{name}: {value}")).collect();
     if !changed.is_empty() {
         return changed.join(", ");
