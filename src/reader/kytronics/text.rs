@@ -6,10 +6,9 @@ use crate::reader::manual::{Anatomy, Sender};
 pub type Code = [u8; CODE_LEN];
 
 const CODE_LEN: usize = 3;
-/// The code, the result and the flag.
-const REPLY_HEADER_LEN: usize = CODE_LEN + 3;
-/// From a sibling: GOOD takes two bytes, as the manual's glossary says, and not one, as its figure has it.
 const GOOD: u16 = 0;
+/// What follows GOOD.
+const POSITIVE: u8 = 1;
 
 /// The text of a reply, taken apart.
 pub struct Reply<'a> {
@@ -19,10 +18,14 @@ pub struct Reply<'a> {
 }
 
 impl<'a> Reply<'a> {
+    /// GOOD takes two bytes in the manual's glossary and on a sibling, and one in its figure. No error looks like either.
     pub fn parse(text: &'a [u8]) -> Option<Self> {
         let (code, rest) = text.split_first_chunk()?;
-        let (&[high, low, _flag], data) = rest.split_first_chunk()?;
-        Some(Self { code, result: u16::from_be_bytes([high, low]), data })
+        match *rest {
+            [0, POSITIVE, ref data @ ..] => Some(Self { code, result: GOOD, data }),
+            [high, low, _flag, ref data @ ..] => Some(Self { code, result: u16::from_be_bytes([high, low]), data }),
+            _ => None,
+        }
     }
 
     /// The error code of a negative reply, as the manual prints it.
@@ -38,7 +41,7 @@ pub fn anatomy(sender: Sender, text: &[u8]) -> Option<Anatomy<'_>> {
         Sender::Reader => Reply::parse(text).map(|reply| Anatomy {
             code: reply.code,
             error: reply.error(),
-            header_len: REPLY_HEADER_LEN,
+            header_len: text.len() - reply.data.len(),
         }),
     }
 }
@@ -56,6 +59,7 @@ mod tests {
         assert_eq!(parts(Sender::Host, b"M31\x02"), Some((&b"M31"[..], None, 3)));
         assert_eq!(parts(Sender::Reader, b"M31\x00\x00\x014111"), Some((&b"M31"[..], None, 6)));
         assert_eq!(parts(Sender::Reader, b"M31\x20\x0B\x00"), Some((&b"M31"[..], Some("200B".into()), 6)));
+        assert_eq!(parts(Sender::Reader, b"M31\x00\x014111"), Some((&b"M31"[..], None, 5)));
         assert_eq!(parts(Sender::Reader, b"M31\x00\x00"), None);
     }
 

@@ -1,8 +1,8 @@
 //! The contacts, and CPU chips at them.
 
-use super::Chr1000;
 use super::manual::{self, Order};
 use super::whereabouts::Module;
+use super::{Chr1000, if_answered};
 use crate::card::apdu::{self, Apdu, Status};
 use crate::card::atr::{Atr, Protocol};
 use crate::error::{Cause, Class, Result};
@@ -77,19 +77,30 @@ impl Chr1000 {
     }
 
     /// Runs a command for the chip, and returns the chip's data.
-    pub(super) fn ask_chip(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
+    fn ask_chip(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
         let reply = self.run(order, data)?;
         Ok(uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply).into())
+    }
+
+    /// Runs a command that must yield `length` bytes of the chip's, with or without the length before them.
+    pub(super) fn fetch(&mut self, order: Order, data: &[u8], length: usize) -> Result<Secret> {
+        let reply = self.run(order, data)?;
+        let data = match reply.split_first_chunk::<2>() {
+            Some((_, rest)) if rest.len() == length => rest,
+            _ => uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply),
+        };
+        if data.len() != length {
+            return Err(Cause::BadReply.because(format!("{} bytes came where {length} were due", data.len())));
+        }
+        Ok(data.into())
     }
 
     /// A CPU chip cannot be switched off. It is only put out of use, and the next power-up resets it.
     pub(super) fn switch_off(&mut self) -> Result<()> {
         if self.contacts.chip == Chip::Memory {
-            match self.run(manual::SLE_OFF, &[]) {
-                Err(error) if matches!(error.class(), Class::Down | Class::Line) => return Err(error),
-                // A reader that turns it down has nothing to switch off.
-                _ => self.contacts.in_doubt = false,
-            }
+            // A reader that turns it down has nothing to switch off.
+            if_answered(self.run(manual::SLE_OFF, &[]))?.ok();
+            self.contacts.in_doubt = false;
         }
         self.contacts.chip = Chip::None;
         Ok(())

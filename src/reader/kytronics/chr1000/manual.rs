@@ -14,8 +14,10 @@ pub enum Work {
     Board,
     /// The card's chip.
     Chip,
-    /// The motor, or many writes to a memory chip.
-    Slow,
+    /// Many writes to a memory chip.
+    Writing,
+    /// The motor.
+    Motor,
 }
 
 /// A command as the driver sends it.
@@ -24,6 +26,14 @@ pub struct Order {
     pub code: Code,
     pub repeat: Repeat,
     pub work: Work,
+}
+
+impl Order {
+    /// Whether it is sent again after a reply that says that it did not run. That reply could be to a doubled frame,
+    /// so nothing is that a chip might then get twice.
+    pub fn may_insist(self) -> bool {
+        self.repeat == Repeat::Harmless || self.work == Work::Motor
+    }
 }
 
 const fn harmless(code: &Code, work: Work) -> Order {
@@ -39,15 +49,15 @@ pub const FIRMWARE: Order = harmless(b"C12", Work::Board);
 pub const STACKER: Order = harmless(b"C13", Work::Board);
 pub const SENSORS: Order = harmless(b"C16", Work::None);
 pub const CLOCK: Order = harmless(b"C21", Work::Board);
-pub const CAPTURE_TIME: Order = harmless(b"C23", Work::None);
+pub const CAPTURE_TIME: Order = harmless(b"C23", Work::Board);
 pub const RETRY_COUNT: Order = harmless(b"C24", Work::Board);
 pub const BUZZ: Order = once(b"C40", Work::Board);
-pub const FEED: Order = once(b"C31", Work::Slow);
-pub const MOVE: Order = once(b"C32", Work::Slow);
-pub const EJECT: Order = once(b"C33", Work::Slow);
-pub const CAPTURE: Order = once(b"C34", Work::Slow);
-pub const READ_TRACK: Order = harmless(b"M31", Work::Slow);
-pub const READ_TRACKS: Order = harmless(b"M35", Work::Slow);
+pub const FEED: Order = once(b"C31", Work::Motor);
+pub const MOVE: Order = once(b"C32", Work::Motor);
+pub const EJECT: Order = once(b"C33", Work::Motor);
+pub const CAPTURE: Order = once(b"C34", Work::Motor);
+pub const READ_TRACK: Order = harmless(b"M31", Work::Motor);
+pub const READ_TRACKS: Order = harmless(b"M35", Work::Motor);
 pub const CPU_RESET: Order = harmless(b"I21", Work::Chip);
 pub const CPU_EXCHANGE: Order = once(b"I22", Work::Chip);
 pub const SLE_RESET: Order = harmless(b"A00", Work::Chip);
@@ -57,15 +67,15 @@ pub const SLE4442_MODIFY: Order = once(b"A02", Work::Chip);
 pub const SLE4442_SECURITY: Order = harmless(b"A03", Work::Chip);
 pub const SLE4442_READ: Order = harmless(b"A04", Work::Chip);
 pub const SLE4442_PROTECTION: Order = harmless(b"A05", Work::Chip);
-pub const SLE4442_WRITE: Order = once(b"A07", Work::Slow);
-pub const SLE4442_PROTECT: Order = once(b"A08", Work::Slow);
+pub const SLE4442_WRITE: Order = once(b"A07", Work::Writing);
+pub const SLE4442_PROTECT: Order = once(b"A08", Work::Writing);
 pub const SLE4428_COMPARE: Order = once(b"B01", Work::Chip);
 pub const SLE4428_MODIFY: Order = once(b"B02", Work::Chip);
 pub const SLE4428_SECURITY: Order = harmless(b"B03", Work::Chip);
 pub const SLE4428_READ: Order = harmless(b"B04", Work::Chip);
 pub const SLE4428_PROTECTION: Order = harmless(b"B05", Work::Chip);
-pub const SLE4428_WRITE: Order = once(b"B07", Work::Slow);
-pub const SLE4428_PROTECT: Order = once(b"B08", Work::Slow);
+pub const SLE4428_WRITE: Order = once(b"B07", Work::Writing);
+pub const SLE4428_PROTECT: Order = once(b"B08", Work::Writing);
 
 const fn plain(code: &'static Code, name: &'static str) -> Command {
     Command { code, name, card_data: false }
@@ -78,6 +88,8 @@ const fn masked(code: &'static Code, name: &'static str) -> Command {
 const fn fault(code: &'static str, name: &'static str, cause: Cause) -> Fault {
     Fault { code, name, cause }
 }
+
+pub const INVALID_FRAME: &str = "2003";
 
 pub static MANUAL: Manual = Manual {
     commands: &[
@@ -121,7 +133,7 @@ pub static MANUAL: Manual = Manual {
     errors: &[
         fault("2001", "Undefined command", Cause::Rejected),
         fault("2002", "Command not available in this model", Cause::Unsupported),
-        fault("2003", "Invalid frame", Cause::Rejected),
+        fault(INVALID_FRAME, "Invalid frame", Cause::Rejected),
         fault("2004", "Card jam", Cause::MediaJam),
         fault("2005", "No card", Cause::NoMedia),
         fault("2006", "Card present", Cause::MediaPresent),

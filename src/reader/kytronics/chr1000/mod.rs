@@ -19,7 +19,7 @@ use super::framing::{Frames, MAX_TEXT};
 use super::link::{Link, Pace, Repeat};
 use super::text::Reply;
 use crate::card::atr::{Atr, Protocol};
-use crate::error::{Cause, Error, Result};
+use crate::error::{Cause, Class, Error, Result};
 use crate::port::time;
 use crate::reader::abilities::*;
 use crate::reader::model::StripeRead;
@@ -41,9 +41,12 @@ pub const DRIVER: Driver = Driver {
 /// Covers a stall of the host, when nothing shows that a command has arrived.
 const STALL: Duration = Duration::from_millis(1200);
 const BOARD: Pace = Pace { usual: Duration::from_millis(300), unacknowledged: STALL, longest: Duration::from_secs(3) };
-const CHIP: Pace = Pace { usual: Duration::from_millis(500), unacknowledged: STALL, longest: DEFAULT_TIMEOUT };
-/// The manual gives up to 5 s for a card's way through, which the reader may try four times.
-const SLOW: Pace =
+/// The manual gives a chip a second.
+const CHIP: Pace = Pace { usual: STALL, unacknowledged: Duration::from_millis(2500), longest: DEFAULT_TIMEOUT };
+/// It gives a write about 5 s.
+const WRITING: Pace = Pace { usual: Duration::from_secs(6), unacknowledged: Duration::from_secs(7), ..MOTOR };
+/// It gives up to 5 s for a card's whole way through, which the reader may try four times.
+const MOTOR: Pace =
     Pace { usual: Duration::from_secs(3), unacknowledged: Duration::from_secs(5), longest: Duration::from_secs(25) };
 /// The reader may say that it is busy while it bins a card by itself.
 const BUSY_PATIENCE: Duration = Duration::from_secs(5);
@@ -54,6 +57,8 @@ struct Chr1000 {
     timeout: Duration,
     capture_after: Option<Duration>,
     keep_stored: bool,
+    /// Whether the reader has yet to be given `capture_after`.
+    capture_time_due: bool,
     /// Where a card goes as it comes in.
     first_stop: Module,
     card: Whereabouts,
@@ -67,6 +72,7 @@ impl Chr1000 {
             timeout: settings.timeout.unwrap_or(DEFAULT_TIMEOUT),
             capture_after: settings.capture_after,
             keep_stored: settings.keep_stored,
+            capture_time_due: true,
             first_stop: if settings.stripe == StripeRead::Off { Module::Contacts } else { Module::Head },
             card: Whereabouts::default(),
             contacts: Contacts::default(),
@@ -78,18 +84,24 @@ impl Chr1000 {
             Work::None => Pace::INSTANT,
             Work::Board => BOARD,
             Work::Chip => Pace { longest: self.timeout, ..CHIP },
-            Work::Slow => Pace { longest: self.timeout.max(SLOW.longest), ..SLOW },
+            Work::Writing => Pace { longest: self.timeout.max(WRITING.longest), ..WRITING },
+            Work::Motor => Pace { longest: self.timeout.max(MOTOR.longest), ..MOTOR },
         }
     }
 
     /// Runs a command, and returns the data of its positive reply.
     fn run(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
         let give_up = time::now() + BUSY_PATIENCE;
+        let mut misread = false;
         loop {
             let outcome = self.exchange(order, data).and_then(|text| data_of(&text));
             self.note(order, outcome.as_ref().err());
-            let busy = outcome.as_ref().is_err_and(|error| error.cause == Cause::Busy);
-            if !busy || order.repeat == Repeat::Never || time::now() > give_up {
+            let passing = outcome.as_ref().is_err_and(|error| match error.code.as_deref() {
+                // The reader may answer a damaged frame so, in place of a NAK.
+                Some(manual::INVALID_FRAME) => !std::mem::replace(&mut misread, true),
+                _ => error.cause == Cause::Busy && time::now() <= give_up,
+            });
+            if !passing || !order.may_insist() {
                 return outcome;
             }
             time::sleep(BUSY_PAUSE);
@@ -119,6 +131,19 @@ fn data_of(text: &[u8]) -> Result<Secret> {
     reply.error().map_or_else(|| Ok(reply.data.into()), |code| Err(MANUAL.error(&code)))
 }
 
+/// Fails only if the reader did not answer. What it said, be it no, is inside.
+fn if_answered<T>(outcome: Result<T>) -> Result<Result<T>> {
+    match outcome {
+        Err(error) if matches!(error.class(), Class::Down | Class::Line) => Err(error),
+        answer => Ok(answer),
+    }
+}
+
+/// Whether the reader lacks a command, or does not take it in the form that the driver assumes.
+fn is_unknown_to_it(error: &Error) -> bool {
+    matches!(error.cause, Cause::Rejected | Cause::Unsupported)
+}
+
 fn card_only(socket: Socket) -> Result<()> {
     match socket {
         Socket::Card => Ok(()),
@@ -130,7 +155,8 @@ impl Reader for Chr1000 {
     fn start(&mut self) -> Result<Fitted> {
         self.card.lose_contact();
         self.contacts = Contacts::in_doubt();
-        self.look()?;
+        self.capture_time_due = true;
+        if_answered(self.look())?.ok();
         self.apply_capture_time()?;
         Ok(Fitted { contacts: true, tracks: stripe::TRACKS.map(|(track, _)| track).to_vec(), ..Fitted::default() })
     }
@@ -189,8 +215,8 @@ impl Reader for Chr1000 {
     }
 
     fn identity(&mut self) -> Result<Identity> {
-        let product = Some(self.read_text(manual::MODEL)?);
-        Ok(Identity { product, firmware: self.read_text(manual::FIRMWARE)?, ..Identity::default() })
+        let product = self.read_text(manual::MODEL)?;
+        Ok(Identity { product, firmware: self.read_text(manual::FIRMWARE)?.unwrap_or_default(), ..Identity::default() })
     }
 
     fn raw(&mut self, command: &[u8]) -> Result<Secret> {
@@ -198,7 +224,7 @@ impl Reader for Chr1000 {
             Cause::BadRequest
                 .because(format!("a command is a code of three characters and data, {MAX_TEXT} bytes at most"))
         })?;
-        let order = Order { code, repeat: Repeat::Never, work: Work::Slow };
+        let order = Order { code, repeat: Repeat::Never, work: Work::Motor };
         self.expect_raw(code)?;
         let text = self.exchange(order, data);
         self.note(order, text.as_ref().map_err(Error::clone).and_then(|text| data_of(text)).err().as_ref());

@@ -52,7 +52,11 @@ impl Chr1000 {
         }
         match self.card.place() {
             Place::Inside(at) if at == Some(module) => Ok(false),
-            Place::Inside(_) => self.move_to(module, Place::Inside(None)).map(|()| true),
+            Place::Inside(_) => self.move_to(module, Place::Inside(None)).map(|()| true).inspect_err(|error| {
+                if error.cause == Cause::NoMedia {
+                    self.card.out_of_reach();
+                }
+            }),
             _ => Err(Cause::NoMedia.into()),
         }
     }
@@ -69,6 +73,7 @@ impl Chr1000 {
             return Ok(());
         }
         self.switch_off()?;
+        self.apply_capture_time()?;
         self.shift(manual::EJECT, &[], Place::Leaving(covered), Place::Bezel)
     }
 
@@ -78,9 +83,10 @@ impl Chr1000 {
         if self.card.position().is_ok() { Ok(()) } else { self.move_to(self.first_stop, Place::Unknown) }
     }
 
-    /// Prepares for a vendor command that a program has written, and which may move the card.
+    /// Prepares for a vendor command that a program has written, and which may move the card or switch a chip on.
     pub(super) fn expect_raw(&mut self, code: Code) -> Result<()> {
         self.card.forget_module();
+        self.contacts.in_doubt = true;
         if [manual::FEED, manual::MOVE, manual::EJECT, manual::CAPTURE].iter().all(|order| order.code != code) {
             return Ok(());
         }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::Chr1000;
 use super::manual::{self, Order};
 use super::whereabouts::Covered;
+use super::{Chr1000, if_answered, is_unknown_to_it};
 use crate::error::{Cause, Error, Result};
 use crate::reader::Sensor;
 use crate::reader::abilities::{Buzzer, Clock, DateTime, Retries, RetryCounts, Sound, Stacker, Stock};
@@ -25,6 +25,7 @@ const BEEP_MILLISECONDS: RangeInclusive<u16> = 100..=10_000;
 
 /// The capture time counts in steps of this many seconds. No steps means never.
 const CAPTURE_STEP: u64 = 10;
+const DEFAULT_CAPTURE_STEPS: u64 = 3;
 const MOST_CAPTURE_STEPS: u64 = 6;
 const MOST_RETRIES: u8 = 3;
 const YEARS: RangeInclusive<u16> = 2000..=2099;
@@ -39,38 +40,69 @@ pub fn name_sensors(covered: Covered) -> Vec<Sensor> {
 }
 
 impl Chr1000 {
-    /// Reads a text of any length, padded or not.
-    pub(super) fn read_text(&mut self, order: Order) -> Result<String> {
-        let text = self.run(order, &[])?;
+    /// Reads a text of any length, padded or not, if the reader has it.
+    pub(super) fn read_text(&mut self, order: Order) -> Result<Option<String>> {
+        let text = match self.run(order, &[]) {
+            Err(error) if is_unknown_to_it(&error) => return Ok(None),
+            text => text?,
+        };
         let shown = text.iter().map(|&byte| if byte.is_ascii_graphic() { char::from(byte) } else { ' ' });
-        Ok(shown.collect::<String>().trim().to_owned())
+        Ok(Some(shown.collect::<String>().trim().to_owned()))
     }
 
-    /// Assumed: the value ends the reply, whether or not the mode comes before it.
     fn read_setting(&mut self, order: Order) -> Result<u8> {
-        self.run(order, &[CHECK])?.last().copied().ok_or(Cause::BadReply.into())
+        setting_in(&self.run(order, &[CHECK])?).ok_or(Cause::BadReply.into())
     }
 
-    /// Spares the flash memory a write that would change nothing.
+    /// Spares the flash memory a write that would change nothing, where the reader says what it has.
     fn write_setting(&mut self, order: Order, value: u8) -> Result<()> {
-        if self.read_setting(order)? != value {
+        let stored = if_answered(self.run(order, &[CHECK]))?;
+        if stored.ok().and_then(|reply| setting_in(&reply)) != Some(value) {
             self.run(order, &[SET, value])?;
         }
         Ok(())
     }
 
+    /// Gives the reader `capture_after`, unless that is done. If it is jammed or busy, that waits for the next eject.
     pub(super) fn apply_capture_time(&mut self) -> Result<()> {
-        if self.keep_stored {
-            return self.read_setting(manual::CAPTURE_TIME).map(drop);
+        if !self.capture_time_due {
+            return Ok(());
         }
-        let seconds = self.capture_after.unwrap_or_default().as_secs();
-        self.write_setting(manual::CAPTURE_TIME, seconds.div_ceil(CAPTURE_STEP).min(MOST_CAPTURE_STEPS) as u8)
+        if self.keep_stored {
+            self.capture_time_due = false;
+            return if_answered(self.run(manual::CAPTURE_TIME, &[CHECK])).map(drop);
+        }
+        let steps = self.capture_after.unwrap_or_default().as_secs().div_ceil(CAPTURE_STEP).min(MOST_CAPTURE_STEPS);
+        match if_answered(self.write_setting(manual::CAPTURE_TIME, steps as u8))? {
+            Err(error) if !is_unknown_to_it(&error) && error.cause != Cause::Hardware => return Ok(()),
+            // It would bin cards that the owner wants left alone, or the other way round.
+            Err(error) if steps != DEFAULT_CAPTURE_STEPS => {
+                return Err(Error {
+                    code: error.code,
+                    ..Cause::BadSetting.because("the reader refused capture_after")
+                });
+            }
+            _ => self.capture_time_due = false,
+        }
+        Ok(())
+    }
+}
+
+/// Assumed: the reply is the value, with or without the mode before it or a zero after it.
+fn setting_in(reply: &[u8]) -> Option<u8> {
+    match *reply {
+        [value] | [CHECK, value] | [value, 0] => Some(value),
+        _ => None,
     }
 }
 
 impl Stacker for Chr1000 {
     fn stock(&mut self) -> Result<Stock> {
-        match *self.run(manual::STACKER, &[])? {
+        let state = match self.run(manual::STACKER, &[]) {
+            Err(error) if error.cause == Cause::StackerEmpty => return Ok(Stock::Empty),
+            state => state?,
+        };
+        match *state {
             [STACKER_GOOD, ..] => Ok(Stock::Good),
             [STACKER_LOW, ..] => Ok(Stock::Low),
             [STACKER_EMPTY, ..] => Ok(Stock::Empty),
@@ -91,7 +123,7 @@ impl Buzzer for Chr1000 {
             Sound::Beeps { count: count @ ..=MOST_BEEPS, on, off } => {
                 [[BUZZ_ON, count], beep_time(on)?, beep_time(off)?].concat()
             }
-            Sound::Beeps { .. } => return Err(Cause::BadRequest.because("the count is 1 to 100, or 0 for no end")),
+            Sound::Beeps { .. } => return Err(Cause::BadRequest.because("beeps must be 0 to 100, or endless")),
         };
         self.run(manual::BUZZ, &data).map(drop)
     }

@@ -1,9 +1,9 @@
 //! SLE4442 and SLE4428 chips, and their twins. The two have the same commands under different letters.
 
-use super::Chr1000;
 use super::chip::{Chip, counted};
 use super::manual::{self, Order};
 use super::whereabouts::Module;
+use super::{Chr1000, is_unknown_to_it};
 use crate::card::memory::Sle;
 use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::SleCards;
@@ -56,21 +56,11 @@ fn span(chip: Sle, address: usize, length: usize) -> Vec<u8> {
 }
 
 impl Chr1000 {
-    /// Runs a command that must yield `length` bytes.
-    fn fetch(&mut self, order: Order, data: &[u8], length: usize) -> Result<Secret> {
-        let reply = self.run(order, data)?;
-        match reply.len().checked_sub(length) {
-            // With or without the length before them.
-            Some(start @ (0 | 2)) => Ok(reply.get(start..).unwrap_or_default().into()),
-            _ => Err(Cause::BadReply.because(format!("{} bytes came where {length} were due", reply.len()))),
-        }
-    }
-
     /// Runs a command that the chip may turn down. The manual has no error for that, so a chip that still answers
     /// after a failure is taken to have refused.
     fn alter(&mut self, chip: Sle, order: Order, data: &[u8]) -> Result<()> {
         let Err(error) = self.run(order, data) else { return Ok(()) };
-        if error.cause == Cause::WrongCode || (error.cause == Cause::ChipProtocol && self.read_security(chip).is_ok()) {
+        if error.cause == Cause::WrongCode || (error.class() == Class::Chip && self.read_security(chip).is_ok()) {
             return Err(Error { cause: Cause::CardRefused, ..error });
         }
         Err(error)
@@ -104,7 +94,7 @@ impl SleCards for Chr1000 {
                 self.switch_off()?;
             }
             // Units from before the manual's revision B do not know the command.
-            Err(error) if matches!(error.cause, Cause::Rejected | Cause::Unsupported) => {
+            Err(error) if is_unknown_to_it(&error) => {
                 return Err(Error { cause: Cause::ChipUnsupported, ..error });
             }
             Err(_) => self.contacts.in_doubt = true,
@@ -141,8 +131,10 @@ impl SleCards for Chr1000 {
         }
     }
 
+    /// The manual demands that the new code be presented at once.
     fn change_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
-        self.alter(chip, orders(chip).modify, &counted(&[code]))
+        self.alter(chip, orders(chip).modify, &counted(&[code]))?;
+        self.present_code(chip, code)
     }
 
     /// Assumed: the bits come as the chip holds them, the lowest address first and 0 for protected.

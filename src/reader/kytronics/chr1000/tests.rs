@@ -79,6 +79,41 @@ fn the_capture_time_is_written_when_it_differs() {
 }
 
 #[test]
+fn the_capture_time_is_read_in_any_form_and_written_if_it_cannot_be_read() {
+    for stored in [&[2, 3], &[3, 0]] {
+        Bench::new(|_| ()).sees(0).good(b"C23\x02", stored).reader.start().unwrap();
+    }
+    Bench::new(|_| ()).sees(0).good(b"C23\x02", &[]).good(b"C23\x01\x03", &[]).reader.start().unwrap();
+    Bench::new(|_| ()).sees(0).bad(b"C23\x02", 0x2002).good(b"C23\x01\x03", &[]).reader.start().unwrap();
+}
+
+#[test]
+fn a_refused_capture_time_fails_the_start_only_if_it_is_not_the_readers_own() {
+    Bench::new(|_| ()).sees(0).bad(b"C23\x02", 0x2001).bad(b"C23\x01\x03", 0x2001).reader.start().unwrap();
+    let mut bench = Bench::new(|settings| settings.capture_after = None);
+    bench.sees(0).good(b"C23\x02", &[3]).bad(b"C23\x01\x00", 0x2400);
+    assert_eq!(cause(bench.reader.start()), Some(Cause::BadSetting));
+}
+
+#[test]
+fn a_reader_that_answers_everything_with_a_jam_starts_and_gets_its_capture_time_later() {
+    let mut bench = Bench::new(|settings| settings.capture_after = None);
+    bench.bad(b"C16", 0x2004).bad(b"C23\x02", 0x2004).bad(b"C23\x01\x00", 0x2004).reader.start().unwrap();
+    assert_eq!(cause(bench.sees(INNER).reader.position()), Some(Cause::MediaJam));
+    bench.sees(INNER).good(b"C23\x02", &[3]).good(b"C23\x01\x00", &[]).good(b"C33", &[]).reader.eject().unwrap();
+}
+
+#[test]
+fn a_card_found_out_of_the_rollers_reach_is_at_the_gate() {
+    let mut bench = Bench::started(BEZEL, StripeRead::Insertion);
+    assert_eq!(cause(bench.bad(b"C32\x01", 0x2005).reader.read_tracks()), Some(Cause::NoMedia));
+    for _ in 0..3 {
+        assert_eq!(bench.sees(BEZEL).reader.position(), Ok(Position::Gate));
+        time::sleep(Duration::from_secs(10));
+    }
+}
+
+#[test]
 fn a_visit_without_the_stripe_takes_two_moves() {
     let mut bench = Bench::seated();
     assert_eq!(*bench.resets().reader.cold_reset(Socket::Card).unwrap(), *ATR);
@@ -149,6 +184,26 @@ fn a_poll_waits_while_the_reader_is_busy() {
 }
 
 #[test]
+fn a_move_that_did_not_run_is_sent_again_and_an_apdu_is_not() {
+    let mut bench = Bench::started(INNER, StripeRead::Off);
+    bench.bad(b"C32\x02", 0x2007).bad(b"C32\x02", 0x2003).good(b"C32\x02", &[]).bad(b"I21", 0x2003).resets();
+    bench.reader.cold_reset(Socket::Card).unwrap();
+    for (error, expected) in [(0x2007, Cause::Busy), (0x2003, Cause::Rejected)] {
+        bench.bad(b"I22\x00\x04\x00\x00\x00\x00", error);
+        assert_eq!(cause(bench.reader.transmit(Socket::Card, &[0; 4])), Some(expected));
+    }
+    assert_eq!(cause(bench.bad(b"C16", 0x2003).bad(b"C16", 0x2003).reader.position()), Some(Cause::Rejected));
+}
+
+#[test]
+fn a_chip_within_the_manuals_times_is_asked_only_once() {
+    let reader = &Bench::new(|_| ()).reader;
+    for (order, seconds) in [(manual::CPU_RESET, 1), (manual::CPU_EXCHANGE, 1), (manual::SLE4428_WRITE, 5)] {
+        assert!(reader.pace(order.work).usual > Duration::from_secs(seconds));
+    }
+}
+
+#[test]
 fn raw_moves_are_followed_and_negative_replies_returned() {
     let mut bench = Bench::seated();
     assert_eq!(*bench.bad(b"Z99", 0x2001).reader.raw(b"Z99").unwrap(), *b"Z99\x20\x01\x00");
@@ -190,6 +245,36 @@ fn a_memory_chip_that_says_no_has_not_failed() {
     bench.bad(b"A01\x00\x03abc", 0x2223).reader.present_code(Sle::Sle4442, b"abc").unwrap();
     bench.bad(b"A07\x00\x03\x20\x01x", 0x2205).good(b"A03", &[0, 4, 6, 0, 0, 0]);
     assert_eq!(cause(bench.reader.write(Sle::Sle4442, 0x20, b"x")), Some(Cause::CardRefused));
+    bench.bad(b"A07\x00\x03\x20\x01x", 0x2204).good(b"A03", &[0, 4, 6, 0, 0, 0]);
+    assert_eq!(cause(bench.reader.write(Sle::Sle4442, 0x20, b"x")), Some(Cause::CardRefused));
+}
+
+#[test]
+fn a_new_code_is_presented_only_once_it_is_written() {
+    let mut bench = Bench::seated();
+    bench.good(b"B02\x00\x02ab", &[]).good(b"B01\x00\x02ab", b"\x00\x03\xFFab");
+    bench.reader.change_code(Sle::Sle4428, b"ab").unwrap();
+    bench.bad(b"A02\x00\x03abc", 0x2220);
+    assert_eq!(cause(bench.reader.change_code(Sle::Sle4442, b"abc")), Some(Cause::CardRefused));
+}
+
+#[test]
+fn the_length_of_a_short_reply_is_not_taken_for_memory() {
+    let mut bench = Bench::seated();
+    bench.good(b"A04\x00\x02\x00\x04", &[0, 2, 7, 7]);
+    assert_eq!(cause(bench.reader.read(Sle::Sle4442, 0, 4)), Some(Cause::BadReply));
+    bench.good(b"A00", b"\xA2\x13\x10\x91").reader.activate().unwrap();
+    assert_eq!(
+        *bench.good(b"A04\x00\x02\x00\x04", &[0, 2, 7, 7]).reader.read(Sle::Sle4442, 0, 4).unwrap(),
+        [0, 2, 7, 7]
+    );
+}
+
+#[test]
+fn a_memory_chip_that_a_raw_command_left_on_is_switched_off_first() {
+    let mut bench = Bench::seated();
+    bench.good(b"A00", b"\x00\x04\xA2\x13\x10\x91").reader.raw(b"A00").unwrap();
+    bench.good(b"C32\x02", &[]).good(b"A09", &[]).good(b"A00", b"\x00\x04\xA2\x13\x10\x91").reader.activate().unwrap();
 }
 
 #[test]
@@ -219,6 +304,8 @@ fn clock_buzzer_retries_stacker_and_identity() {
     assert_eq!(cause(bench.reader.set_retry_counts(moves(4))), Some(Cause::BadRequest));
 
     assert_eq!(bench.good(b"C13", &[2, 0]).reader.stock(), Ok(Stock::Low));
+    assert_eq!(bench.bad(b"C13", 0x2104).reader.stock(), Ok(Stock::Empty));
+    assert_eq!(bench.bad(b"C11", 0x2002).good(b"C12", b"V1").reader.identity().unwrap().product, None);
     let identity = bench.good(b"C11", b"CHR1000\0").good(b"C12", b"V1.2 ").reader.identity().unwrap();
     assert_eq!((identity.product.as_deref(), &*identity.firmware), (Some("CHR1000"), "V1.2"));
 }

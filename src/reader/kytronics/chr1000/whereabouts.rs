@@ -69,6 +69,12 @@ impl Whereabouts {
         self.jam = None;
     }
 
+    /// Records that the rollers found no card to move. One that the sensors still see can only be in the bezel.
+    pub fn out_of_reach(&mut self) {
+        self.set(Place::Bezel);
+        self.just_dispensed = true;
+    }
+
     pub fn note_failure(&mut self, error: &Error) {
         if matches!(error.class(), Class::Jam | Class::Misfeed) {
             self.jam = Some(error.clone());

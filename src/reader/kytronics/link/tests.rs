@@ -26,6 +26,7 @@ pub fn frame(text: &[u8]) -> Vec<u8> {
 }
 
 pub fn wire(script: &Script) -> Wire {
+    time::stop();
     Wire::new(Box::new(script.clone()), &Frames, Interrupt::default())
 }
 

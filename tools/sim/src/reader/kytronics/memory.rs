@@ -184,7 +184,7 @@ impl Chr1000 {
         world.record(Entry::Reset { slot: Slot::Contact, warm: self.ram.active == Some(Active::Memory) });
         let answer = world.card_mut().and_then(Card::sle).map(Sle::reset);
         let answer = answer.ok_or(Error::Contact).inspect_err(|_| self.switch_off(world))?;
-        self.ram.active = Some(Active::Memory);
+        (self.ram.active, self.ram.new_code) = (Some(Active::Memory), false);
         Ok(with_count(&answer))
     }
 
@@ -197,15 +197,20 @@ impl Chr1000 {
         Ok(Vec::new())
     }
 
-    fn operate(&self, family: &Family, letter: u8, data: &[u8], world: &mut World) -> Outcome {
+    fn operate(&mut self, family: &Family, letter: u8, data: &[u8], world: &mut World) -> Outcome {
         let operation = family.parse(letter, data)?;
         self.need_active(Active::Memory, world)?;
+        if std::mem::take(&mut self.ram.new_code) && !matches!(operation, Operation::Compare(_)) {
+            world.breach("a new code was not compared before the next memory command");
+        }
         // Writing takes its real time only where the motor does too.
         if !world.transport.motor_time.is_zero() {
             world.spend(family.time_for(&operation));
         }
         let chip = world.card_mut().and_then(Card::sle);
         let chip = chip.filter(|chip| chip.kind().is_two_wire() == family.chip.is_two_wire());
-        chip.and_then(|chip| family.perform(&operation, chip)).ok_or(family.error_for(&operation))
+        let reply = chip.and_then(|chip| family.perform(&operation, chip)).ok_or(family.error_for(&operation))?;
+        self.ram.new_code = matches!(operation, Operation::Modify(_));
+        Ok(reply)
     }
 }

@@ -59,6 +59,8 @@ enum Active {
 struct Ram {
     link: Link,
     active: Option<Active>,
+    /// Whether a memory chip's code has been changed, and not compared since.
+    new_code: bool,
     /// Whether the stripe has been read, so that reading it again needs no move.
     latched: bool,
     /// Since when a card has waited to be taken.

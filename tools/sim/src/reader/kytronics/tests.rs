@@ -384,3 +384,14 @@ fn an_sle4428_has_seven_tries_and_a_protection_bit_for_each_byte() {
         assert_eq!(bench.ask("B01", "0002 FFFF"), data(&format!("0003 {counter} 0000")));
     }
 }
+
+#[test]
+fn a_changed_code_must_be_compared_next() {
+    let mut bench = Bench::active("sle4442", "A00");
+    bench.ask("A01", "0003 FFFFFF").unwrap();
+    for (next, data, breaches) in [("A01", "0003 010203", 0), ("A03", "", 1)] {
+        assert_eq!(bench.ask("A02", "0003 010203"), OK);
+        bench.ask(next, data).unwrap();
+        assert_eq!(bench.world.journal.counters.breaches, breaches);
+    }
+}
