@@ -3,14 +3,16 @@
 # make test   the lints and every test
 # make lint   the lints alone
 # make bench  the driver's speed beside libccid's and the wire's; ARGS=--help lists the rows
+# make fuzz   each fuzz target for ten minutes: see docs/fuzzing.md
 # make soak   a million APDUs over a bad line; ARGS=--help lists the options
 # make install, make uninstall, make deb: see docs/install.md
 
 MODEL ?= crt310nu
+FUZZ_SECONDS ?= 600
 # The tests spend most of their time waiting, so more of them run at once than there are cores.
 TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: bench soak cross-check demo test lint venv test-packages
+.PHONY: fuzz bench soak cross-check demo test lint venv test-packages
 
 include packaging/install.mk
 
@@ -35,6 +37,10 @@ soak:
 
 lint: venv
 	@scripts/lint
+
+fuzz:
+	@scripts/install-packages build fuzz
+	fuzz/run $(FUZZ_SECONDS) $(FUZZ_TARGETS)
 
 cross-check: test-packages
 	scripts/cross-check
