@@ -63,8 +63,8 @@ impl Station {
     /// Resets the mechanism. The card comes back, unless it is from a stacker.
     pub fn recover(&mut self) -> Result<()> {
         self.recoveries = self.recoveries.saturating_add(1);
-        if let Life::Jammed(Jam { waited: Some(waited), .. }) = &mut self.life {
-            waited.restart();
+        if let Life::Jammed(jam) = &mut self.life {
+            jam.waited = Some(Timer::default());
         }
         self.lose_card();
         self.forget_sams();

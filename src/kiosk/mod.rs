@@ -15,6 +15,8 @@ mod session;
 mod slot;
 mod station;
 mod storage;
+#[cfg(test)]
+mod tests;
 mod timer;
 mod visit;
 mod watcher;
