@@ -6,7 +6,6 @@
 //! Calls go down only: `ifd` (the C boundary), `kiosk` (the life of a card), `reader` (the vendors' protocols),
 //! `port` (bytes). `card`, `control` and `settings` are the pure parsers and encoders that those share.
 //! `trace` records and replays a reader's line, and `diagnosis` tries a reader for kioskcard.
-#![allow(dead_code, unused_imports)]
 
 mod card;
 mod control;

@@ -20,7 +20,6 @@ pub const MAX_RESPONSE: usize = MAX_EXTENDED_LE + 2;
 /// A well-formed command APDU.
 #[derive(Clone, Copy)]
 pub struct Apdu<'a> {
-    pub class: u8,
     pub instruction: u8,
     pub p1: u8,
     pub p2: u8,
@@ -34,7 +33,7 @@ pub struct Apdu<'a> {
 impl<'a> Apdu<'a> {
     /// Splits a command into its fields, if its lengths add up.
     pub fn parse(bytes: &'a [u8]) -> Option<Self> {
-        let (&[class, instruction, p1, p2], body) = bytes.split_first_chunk()?;
+        let (&[_class, instruction, p1, p2], body) = bytes.split_first_chunk()?;
         let short_le = |le: u8| if le == 0 { MAX_SHORT_LE } else { usize::from(le) };
         let extended_le = |le: [u8; 2]| if le == [0, 0] { MAX_EXTENDED_LE } else { u16::from_be_bytes(le).into() };
         let (data, expected, extended): (&[u8], _, _) = match *body {
@@ -53,7 +52,7 @@ impl<'a> Apdu<'a> {
                 _ => return None,
             },
         };
-        Some(Self { class, instruction, p1, p2, data, expected, extended })
+        Some(Self { instruction, p1, p2, data, expected, extended })
     }
 
     /// P1 and P2 as one number.

@@ -18,31 +18,31 @@ pub fn check(bytes: &[u8]) {
     let length = if input.flag() { input.below(most_data + 1) } else { input.0.len().min(most_data) };
     let mut data = input.0.to_vec();
     data.resize(length, 0);
-    let built = encode(&Apdu { class: apdu::READER_CLASS, instruction, p1, p2, data: &data, expected, extended });
+    let built = encode(apdu::READER_CLASS, &Apdu { instruction, p1, p2, data: &data, expected, extended });
     assert!(Apdu::parse(&built).is_some_and(|apdu| apdu.data == data && apdu.expected == expected));
     command(&built);
 
     if !input.is_empty() {
         let object = part3::object(0x95, input.0);
         let (data, expected) = (&*object, None);
-        let built = encode(&Apdu { class: 0xFF, instruction: 0xC2, p1: 0, p2: 1, data, expected, extended: true });
+        let built = encode(0xFF, &Apdu { instruction: 0xC2, p1: 0, p2: 1, data, expected, extended: true });
         let steps = part3::Command::Envelope(vec![Ok(Step::Transceive(input.0))]);
         assert!(data.len() > u16::MAX.into() || part3::Command::parse(&built) == Ok(steps));
     }
 }
 
-fn encode(apdu: &Apdu) -> Vec<u8> {
+fn encode(class: u8, apdu: &Apdu) -> Vec<u8> {
     let length = |length: usize| (length as u16).to_be_bytes()[usize::from(!apdu.extended)..].to_vec();
     let lc = if apdu.data.is_empty() { Vec::new() } else { length(apdu.data.len()) };
     let le = apdu.expected.map(length).unwrap_or_default();
     let marker = &[0][..usize::from(apdu.extended && lc.len() + le.len() > 0)];
-    [&[apdu.class, apdu.instruction, apdu.p1, apdu.p2], marker, &lc, apdu.data, &le].concat()
+    [&[class, apdu.instruction, apdu.p1, apdu.p2], marker, &lc, apdu.data, &le].concat()
 }
 
 fn command(bytes: &[u8]) {
     let apdu = Apdu::parse(bytes);
     if let Some(apdu) = apdu {
-        assert!(encode(&apdu) == bytes && bytes.len() <= MAX_COMMAND);
+        assert!(encode(bytes[0], &apdu) == bytes && bytes.len() <= MAX_COMMAND);
         assert!(apdu.extended || apdu::is_short(bytes));
     }
     assert!(bytes.len() <= MAX_SHORT_COMMAND || !apdu::is_short(bytes));
