@@ -159,3 +159,18 @@ fn the_selection_is_sent_only_when_it_is_in_doubt(model: Model) {
     wait_until("the SAM to leave and return", || kiosk.sam(2).events() == events + 2);
     assert_is(&kiosk.sam(2).connect(), "sam2");
 }
+
+on_readers!(a_sam_waits_for_a_power_error_to_end: crt310nu);
+fn a_sam_waits_for_a_power_error_to_end(model: Model) {
+    let kiosk = with_sams(model, &["t1"]);
+    kiosk.connect("t1").expect("80 18 00 00", "9000");
+    kiosk.sim.send("set fault 30");
+    kiosk.sim.wait("gate");
+    let starts = || kiosk.pcscd.log().matches("the reader is ready").count();
+    wait_until("the driver to start the reader again", || starts() >= 2);
+    let commands = kiosk.sim.commands().len();
+    wait_until("some polls", || kiosk.sim.commands().len() > commands + 30);
+    kiosk.take();
+    assert_is(&kiosk.sam(1).connect(), "sam1");
+    assert_eq!(starts(), 2);
+}

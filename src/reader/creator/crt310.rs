@@ -204,6 +204,10 @@ impl<V: Variant> Reader for Crt310<V> {
     }
 
     fn cold_reset(&mut self, socket: Socket) -> Result<Atr> {
+        if self.clearing_power_error {
+            // The reader would repeat its error, and be taken for lost. This leaves a SAM to be probed later.
+            return Err(Cause::NoAnswer.because("after a power failure it waits for the card to be taken"));
+        }
         let (op, parameter) = (self.machine().cpu_commands(socket).on, self.activation(socket)?);
         let reply = self.machine().switch_on(Chip::Cpu(socket), op, &[parameter])?;
         self.take_atr(socket, &reply)

@@ -106,7 +106,7 @@ fn a_refused_query_costs_only_its_own_answer() {
 #[test]
 fn the_type_test_carries_a_card_that_is_out_of_reach_to_the_antenna() {
     let (line, mut reader) = with_card();
-    line.turns("CZ0ABM>NZ002 CZ1>PZ102 C\u{90}2>P\u{90}20210 CZ0ABM>PZ002M\u{4}\01234\u{8}");
+    line.turns("CZ0ABM>NZ002 CZ1>PZ102 C\u{90}2>P\u{90}20210 CZ0ABM>PZ002M\u{4}\u{0}1234\u{8}");
     assert_eq!(reader.contactless().unwrap().activate().unwrap().uid(), b"1234");
     line.turns("CZ1>PZ102 CZ0ABM>NZ063 CZ1>PZ102 C\u{90}2>P\u{90}20200");
     assert_eq!(reader.contactless().unwrap().activate().unwrap_err().cause, Cause::ChipMute);
