@@ -28,7 +28,7 @@ use crate::card::apdu::{Apdu, MAX_COMMAND, READER_CLASS, Status};
 use crate::card::atr::{Atr, Protocol};
 use crate::control::{APDU_INSTRUCTION, Operation, Reply};
 use crate::error::{Cause, Result};
-use crate::port::{Address, Interrupt, UsbSelector};
+use crate::port::{Address, Interrupt};
 use crate::reader::{self, Fitted};
 use crate::secret::Secret;
 use crate::settings::Device;
@@ -40,8 +40,8 @@ use watcher::Watcher;
 pub use board::Board;
 pub use slot::{Layout, Slot};
 
-/// How long opening waits for a USB reader to say which slots it has. Its device node may come after pcscd's call.
-const USB_PATIENCE: Duration = Duration::from_secs(5);
+/// How long opening waits for a USB reader to say which slots it has. It may have to move a card first.
+const USB_PATIENCE: Duration = Duration::from_secs(10);
 
 /// One reader, as pcscd's threads see it. Dropping it hands back the card and shuts the gate.
 pub struct Kiosk {
@@ -53,6 +53,7 @@ pub struct Kiosk {
 impl Kiosk {
     /// Starts serving a reader, which may be off. It waits for the reader only if the slots depend on its answer.
     pub fn open(device: Device) -> std::io::Result<Self> {
+        let just_plugged_in = matches!(device.address, Address::Usb(usb) if usb.await_arrival(device.model.usb_ids));
         let context = Arc::new(Context::new(device.clone()));
         let interrupt = Interrupt::default();
         let open: Opener = Box::new({
@@ -67,9 +68,8 @@ impl Kiosk {
         });
         let watcher = Watcher::start(Machine::new(context.clone(), open), interrupt)?;
 
-        let Device { address, settings, .. } = &context.device;
+        let settings = &context.device.settings;
         if settings.rf.is_none() || settings.sams.is_none() {
-            let just_plugged_in = matches!(address, Address::Usb(UsbSelector::At { .. }));
             context.board.await_layout(USB_PATIENCE, !just_plugged_in);
         }
         Ok(Self { layout: context.settle_layout(&Fitted::default()), context, watcher })

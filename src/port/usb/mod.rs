@@ -9,7 +9,8 @@ use std::collections::BTreeSet;
 use std::ffi::CStr;
 use std::io::ErrorKind;
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::thread;
+use std::time::{Duration, Instant};
 
 use hidapi::{DeviceInfo, HidApi, HidDevice, HidError};
 use zeroize::Zeroizing;
@@ -23,6 +24,10 @@ const REPORT: usize = 64;
 const PADDING: u8 = 0xFF;
 /// What hidapi wants ahead of the data of a device that does not number its reports.
 const NO_REPORT_ID: u8 = 0;
+/// How long a new device may take to become usable, on a machine that is busy booting.
+const ARRIVAL: Duration = Duration::from_secs(10);
+/// The pause between tries meanwhile.
+const RETRY: Duration = Duration::from_millis(50);
 
 /// Which USB device to open, among those with the model's IDs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,8 +56,6 @@ impl UsbSelector {
     }
 
     /// Opens the device, which must have one of `ids` (vendor, product), and keeps others from opening it.
-    ///
-    /// It does not wait: a device that has just arrived may have no node yet, or not its final permissions.
     pub fn open(self, ids: &[(u16, u16)]) -> Result<Box<dyn Port>> {
         let (_alone, api) = search()?;
         let mut paths: Vec<&CStr> = api
@@ -73,6 +76,19 @@ impl UsbSelector {
             }
         }
         Err(failure.unwrap_or_else(|| self.missing(ids)))
+    }
+
+    /// Waits for a device that pcscd has just seen arrive, and says whether it can be opened. pcscd hears of it before
+    /// the kernel has made its node, and before udev has set the node's owner.
+    pub fn await_arrival(self, ids: &[(u16, u16)]) -> bool {
+        let start = Instant::now();
+        while system::interface_class(self).is_some() && start.elapsed() < ARRIVAL {
+            match self.open(ids) {
+                Err(error) if matches!(error.cause, Cause::NoDevice | Cause::PortDenied) => thread::sleep(RETRY),
+                opened => return opened.is_ok(),
+            }
+        }
+        false
     }
 
     /// Whether this names an interface that is known not to be a HID one. pcscd offers every interface of a device.
