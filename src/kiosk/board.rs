@@ -10,6 +10,8 @@ use crate::reader::Identity;
 
 /// Without the polling function, a removal lasts for more than two of pcscd's 400 ms polls.
 const UNWATCHED_REMOVAL: Duration = Duration::from_millis(900);
+/// How long a removal waits for the thread of a power call, when nothing shows that it has finished.
+const AFTER_POWER_CALL: Duration = Duration::from_millis(500);
 
 /// A removal that pcscd's event thread may not have seen. Until it has, the slot stays empty, whatever is in it:
 /// a single "absent" can be used up by the check that precedes a power call, and programs would miss the swap.
@@ -34,6 +36,9 @@ struct Face {
     watched: bool,
     /// Makes the polling function return, now or when it is next entered.
     wake: bool,
+    /// Whether a client's thread has made a power call, and may not have noted the result yet. It notes "present"
+    /// whatever the result, and if the event thread has noted a removal first, the slot shows a card that is not there.
+    powering: bool,
 }
 
 #[derive(Default)]
@@ -121,12 +126,16 @@ impl Board {
         {
             let mut state = self.state();
             let face = state.face(slot);
-            face.watched = true;
+            (face.watched, face.powering) = (true, false);
             if face.removal.take_if(|removal| removal.announced).is_some() {
                 face.wake |= face.occupied;
             }
         }
         let mut state = self.wait_until(patience, |state| state.face(slot).wake);
+        if state.face(slot).removal.is_some() {
+            drop(state);
+            state = self.wait_until(AFTER_POWER_CALL, |state| !state.face(slot).powering);
+        }
         let face = state.face(slot);
         face.wake = false;
         if let Some(removal) = &mut face.removal {
@@ -136,7 +145,20 @@ impl Board {
 
     /// Makes the polling function return once, even if it has not been entered yet.
     pub fn wake(&self, slot: Slot) {
-        self.change(|state| state.face(slot).wake = true);
+        self.change(|state| {
+            let face = state.face(slot);
+            // pcscd asks for this at the very end of a disconnection.
+            (face.wake, face.powering) = (true, false);
+        });
+    }
+
+    pub fn begin_power_call(&self, slot: Slot) {
+        self.state().face(slot).powering = true;
+    }
+
+    /// Notes a call that pcscd makes only once it has dealt with a power call's result.
+    pub fn end_power_call(&self, slot: Slot) {
+        self.change(|state| state.face(slot).powering = false);
     }
 
     /// The ATR of a powered card.
@@ -224,6 +246,26 @@ mod tests {
         assert!(!board.report_presence(SLOT, before + FOR_EVER), "it is told at least once");
         assert!(!board.report_presence(SLOT, before + Duration::from_millis(800)));
         assert!(board.report_presence(SLOT, before + FOR_EVER));
+    }
+
+    #[test]
+    fn a_removal_waits_for_the_thread_of_a_power_call() {
+        let board = Board::default();
+        board.show(SLOT);
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(board.report_presence(SLOT, Instant::now()));
+        board.state().face(SLOT).watched = false;
+        std::thread::scope(|scope| {
+            let event_thread = scope.spawn(|| board.wait_for_change(SLOT, FOR_EVER));
+            while !board.state().face(SLOT).watched {
+                std::thread::yield_now();
+            }
+            board.begin_power_call(SLOT);
+            let start = Instant::now();
+            board.remove(SLOT);
+            event_thread.join().unwrap();
+            assert!(start.elapsed() >= AFTER_POWER_CALL);
+        });
     }
 
     #[test]

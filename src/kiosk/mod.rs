@@ -101,16 +101,19 @@ impl Kiosk {
 
     /// Powers the chip in a slot; or resets it, without cutting the power if `warm`.
     pub fn power_up(&self, slot: Slot, warm: bool) -> Result<Atr> {
+        self.board().begin_power_call(slot);
         self.on_card(slot, |station| station.power_up(slot, warm))
     }
 
     /// Switches off the chip in a slot. If that fails the slot empties, so there is nothing to report.
     pub fn power_down(&self, slot: Slot) {
+        self.board().begin_power_call(slot);
         self.on_card(slot, |station| station.power_down(slot)).ok();
     }
 
     /// Asks for a protocol, and returns the one in force.
     pub fn select_protocol(&self, slot: Slot, wanted: Protocol) -> Result<Protocol> {
+        self.board().end_power_call(slot);
         self.on_card(slot, |station| station.select_protocol(slot, wanted))
     }
 
