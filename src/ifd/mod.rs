@@ -12,7 +12,7 @@ mod types;
 
 use std::ffi::{c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Once;
+use std::sync::{Once, RwLock};
 use std::time::{Duration, Instant};
 
 use crate::card::atr::{MAX_ATR, Protocol};
@@ -23,15 +23,21 @@ use buffers::Output;
 use luns::Channel;
 use types::{Code, Dword, IoHeader, ResponseCode, tag};
 
+/// Held for writing while the cards are handed back at the process's exit. After SIGINT pcscd has freed its readers by
+/// then, so a call that returned to it could crash it before the cards are out.
+static EXIT: RwLock<()> = RwLock::new(());
+
 /// Runs the body of an entry point.
 fn entry(body: impl FnOnce() -> Result<(), Code>) -> ResponseCode {
     let result = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Code::Communication));
+    drop(EXIT.read());
     result.err().unwrap_or(Code::Success) as ResponseCode
 }
 
 fn prepare() {
     /// pcscd answers SIGTERM by exiting at once, without closing its readers.
     extern "C" fn at_exit() {
+        let _exiting = EXIT.write();
         catch_unwind(luns::close_all).ok();
     }
 
