@@ -91,9 +91,16 @@ impl Reader for Omron<V4kf> {
     }
 
     fn recover(&mut self) -> Result<()> {
+        // Once the card has been pulled out, whatever goes in is the next one.
+        let has_left = match self.channel.status() {
+            Ok(sensed) => sensed == Position::Empty,
+            Err(error) => error.cause == Cause::CardMoved,
+        };
         self.reset()?;
         self.bring_up()?;
-        self.hand_back()?;
+        if !has_left {
+            self.hand_back()?;
+        }
         self.channel.status().map(drop)
     }
 

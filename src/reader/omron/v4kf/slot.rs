@@ -77,7 +77,9 @@ impl Slot {
             (Position::Inside, _) => Claim::Ours,
             _ => Claim::Open,
         };
-        *self = Self { claim, ..Self::default() };
+        // The counters can still tell a card that was left in from the next one.
+        let passages = self.passages.filter(|_| claim == Claim::Returned);
+        *self = Self { claim, passages, ..Self::default() };
     }
 }
 
