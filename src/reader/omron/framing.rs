@@ -10,6 +10,8 @@ const ENQ: u8 = 0x05;
 const ACK: u8 = 0x06;
 const DLE: u8 = 0x10;
 const NAK: u8 = 0x15;
+/// DLE, ETX and the check.
+const TAIL_LEN: usize = 3;
 
 /// Every unit starts with DLE, and a DLE in a text is doubled.
 pub struct DleFraming;
@@ -66,7 +68,7 @@ fn unframe(bytes: &[u8]) -> Option<(Unit, usize)> {
     let mut text = Secret::default();
     let mut intact = true;
     let mut at = 2;
-    while at <= MAX_FRAME {
+    while at + TAIL_LEN <= MAX_FRAME {
         let rest = bytes.get(at..)?;
         at += match *rest {
             [] | [DLE] | [DLE, ETX] => return None,
@@ -143,6 +145,12 @@ mod tests {
     #[test]
     fn an_endless_frame_is_damaged() {
         assert_eq!(units(&[&[DLE, STX][..], &[b'x'; MAX_FRAME]].concat()), [Unit::Damaged]);
+    }
+
+    #[test]
+    fn no_frame_is_longer_than_the_limit() {
+        let first = |length| DleFraming.decode(&frame(&vec![b'x'; length - 2 - TAIL_LEN])).unwrap().0;
+        assert!(matches!([first(MAX_FRAME), first(MAX_FRAME + 1)], [Unit::Frame(_), Unit::Damaged]));
     }
 
     #[test]

@@ -7,6 +7,7 @@ use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::{Stripe, Track, TrackReading};
 use crate::reader::manual::Manual;
 use crate::reader::model::StripeRead;
+use crate::secret::Secret;
 
 /// In the reply for several tracks: each one's result, and then each one's length.
 const RESULT_LEN: usize = 2;
@@ -31,6 +32,10 @@ fn is_about_a_track(error: &Error) -> bool {
     matches!(error.cause, Cause::StripeMissing | Cause::StripeInvalid | Cause::StripeNotRead)
 }
 
+fn unless_empty(track: &[u8]) -> Result<Secret> {
+    if track.is_empty() { Err(Cause::StripeMissing.into()) } else { Ok(track.into()) }
+}
+
 /// Takes apart the data of the reply for several tracks.
 fn parse_table(manual: &Manual, tracks: &[Track], data: &[u8]) -> Option<Vec<TrackReading>> {
     let (results, rest) = data.get(1..)?.split_at_checked(RESULT_LEN * tracks.len())?;
@@ -41,7 +46,7 @@ fn parse_table(manual: &Manual, tracks: &[Track], data: &[u8]) -> Option<Vec<Tra
         (content, contents) = contents.split_at_checked(usize::try_from(decimal(length)?).ok()?)?;
         let error = (result != GOOD).then(|| manual.error(&printable(result)));
         let error = error.map(|error| if is_about_a_track(&error) { error } else { Cause::StripeInvalid.into() });
-        readings.push((track, error.map_or_else(|| Ok(content.into()), Err)));
+        readings.push((track, error.map_or_else(|| unless_empty(content), Err)));
     }
     contents.is_empty().then_some(readings)
 }
@@ -72,7 +77,7 @@ impl<M> Omron<M> {
             Err(error) if error.class() != Class::Refusal => Err(error),
             // A head that is not there, for one, must not hide the other tracks.
             Err(error) if !is_about_a_track(&error) => Ok((track, Err(Error { cause: Cause::StripeNotRead, ..error }))),
-            reply => Ok((track, reply.map(|reply| reply.data))),
+            reply => Ok((track, reply.and_then(|reply| unless_empty(&reply.data)))),
         }
     }
 }
@@ -113,6 +118,11 @@ mod tests {
         let expected = [Err(Cause::StripeInvalid), Ok(b"4111=25".to_vec()), Err(Cause::StripeMissing)];
         assert_eq!(parse(b"74200440000070004111=25").unwrap(), expected);
         assert_eq!(parse(b"7460044002007000B44111=25").unwrap(), expected, "a track with jitter comes with data");
+    }
+
+    #[test]
+    fn a_good_track_without_characters_is_missing() {
+        assert_eq!(parse(b"7000000000000000").unwrap(), vec![Err(Cause::StripeMissing); 3]);
     }
 
     #[test]
