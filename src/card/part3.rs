@@ -99,8 +99,8 @@ impl<'a> Command<'a> {
                 Wanted::Exactly(_) => Err(Status::exact_length(4)),
             },
             (VALUE, ..) => Ok(Self::Value(block, acs_value(apdu.data)?)),
-            (INCREMENT, ..) => Ok(Self::Value(block, ValueStep::Change(add(amount()?)))),
-            (DECREMENT, ..) => Ok(Self::Value(block, ValueStep::Change(subtract(amount()?)))),
+            (INCREMENT, ..) => Ok(Self::Value(block, ValueStep::Change(add(amount()?)?))),
+            (DECREMENT, ..) => Ok(Self::Value(block, ValueStep::Change(subtract(amount()?)?))),
             (ENVELOPE, 0, function @ 0..=3) => {
                 let objects = objects(apdu.data).filter(|objects| !objects.is_empty()).ok_or(Status::WRONG_LENGTH)?;
                 Ok(Self::Envelope(objects.into_iter().map(|(tag, value)| step(function, tag, value)).collect()))
@@ -124,13 +124,15 @@ fn authenticate<'a>(fields: &[u8]) -> Result<Command<'a>, Status> {
     Ok(Command::Authenticate { block: u16::from_be_bytes([high, low]), key_type, key_number: key_number(number)? })
 }
 
-/// The card ignores the sign of an amount, so a negative one has to become the opposite change.
-fn add(amount: i32) -> ValueChange {
-    if amount < 0 { ValueChange::Subtract(amount.unsigned_abs()) } else { ValueChange::Add(amount.unsigned_abs()) }
+/// The card ignores the sign of an amount, so a negative one has to become the opposite change. The lowest has none.
+fn add(amount: i32) -> Result<ValueChange, Status> {
+    let size = amount.checked_abs().ok_or(Status::BAD_DATA)?.unsigned_abs();
+    Ok(if amount < 0 { ValueChange::Subtract(size) } else { ValueChange::Add(size) })
 }
 
-fn subtract(amount: i32) -> ValueChange {
-    if amount < 0 { ValueChange::Add(amount.unsigned_abs()) } else { ValueChange::Subtract(amount.unsigned_abs()) }
+fn subtract(amount: i32) -> Result<ValueChange, Status> {
+    let size = amount.checked_abs().ok_or(Status::BAD_DATA)?.unsigned_abs();
+    Ok(if amount < 0 { ValueChange::Add(size) } else { ValueChange::Subtract(size) })
 }
 
 fn acs_value(data: &[u8]) -> Result<ValueStep, Status> {
@@ -142,8 +144,8 @@ fn acs_value(data: &[u8]) -> Result<ValueStep, Status> {
     let amount = || operand.try_into().map(i32::from_be_bytes).map_err(|_| Status::WRONG_LENGTH);
     match (operation, operand) {
         (STORE, _) => Ok(ValueStep::Store(amount()?)),
-        (ADD, _) => Ok(ValueStep::Change(add(amount()?))),
-        (SUBTRACT, _) => Ok(ValueStep::Change(subtract(amount()?))),
+        (ADD, _) => Ok(ValueStep::Change(add(amount()?)?)),
+        (SUBTRACT, _) => Ok(ValueStep::Change(subtract(amount()?)?)),
         (COPY, &[target]) => Ok(ValueStep::CopyTo(target)),
         (COPY, _) => Err(Status::WRONG_LENGTH),
         _ => Err(Status::BAD_DATA),
@@ -170,7 +172,7 @@ fn step(function: u8, tag: u16, value: &[u8]) -> Result<Step<'_>, Status> {
         (SWITCH, 0x8F, [TYPE_A, 4]) => Ok(Step::SwitchToLevel4),
         (VALUES, 0xA0 | 0xA1, &[0x80, 1, block, 0x81, 4, a, b, c, d]) => {
             let amount = i32::from_le_bytes([a, b, c, d]);
-            Ok(Step::Value(block, if tag == 0xA0 { add(amount) } else { subtract(amount) }))
+            Ok(Step::Value(block, if tag == 0xA0 { add(amount)? } else { subtract(amount)? }))
         }
         (VALUES, 0xA0 | 0xA1, _) => Err(Status::BAD_DATA),
         _ => Err(Status::UNSUPPORTED),
