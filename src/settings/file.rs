@@ -79,13 +79,14 @@ impl SettingsFile {
 
     fn add(&mut self, entry: Entry) -> Result<(), BadSettings> {
         keys::check_key(&entry)?;
-        let clashes = |other: &&Entry| {
-            table_of(other) == table_of(&entry) && same_word(&other.key, &entry.key) && other.value != entry.value
-        };
-        if let Some(Entry { origin: Origin::File { line, .. }, .. }) = self.entries.iter().find(clashes) {
-            return Err(entry.origin.complain(format!("{} is already set on line {line}; keep one", entry.key)));
+        let same_key = |other: &&Entry| table_of(other) == table_of(&entry) && same_word(&other.key, &entry.key);
+        match self.entries.iter().find(same_key) {
+            Some(Entry { value, origin: Origin::File { line, .. }, .. }) if *value != entry.value => {
+                return Err(entry.origin.complain(format!("{} is already set on line {line}; keep one", entry.key)));
+            }
+            Some(_) => {}
+            None => self.entries.push(entry),
         }
-        self.entries.push(entry);
         Ok(())
     }
 

@@ -52,11 +52,23 @@ impl Origin {
     }
 
     fn complain(&self, problem: impl fmt::Display) -> BadSettings {
+        let problem = one_line(&problem.to_string());
         BadSettings(match self {
             Self::DeviceName => format!("in the device name: {problem}"),
             Self::File { path, line, .. } => format!("{}, line {line}: {problem}", path.display()),
         })
     }
+}
+
+/// Makes a complaint fit for a log, whatever it quotes. Its two ends say what is wrong and what is allowed.
+fn one_line(text: &str) -> String {
+    const END: usize = 240;
+    let shown = |letter: char| if letter.is_control() { char::REPLACEMENT_CHARACTER } else { letter };
+    let mut letters: Vec<char> = text.chars().map(shown).collect();
+    if letters.len() > 2 * END {
+        letters.splice(END..letters.len() - END, "[...]".chars());
+    }
+    letters.into_iter().collect()
 }
 
 /// The order in which a card's interfaces are tried.
