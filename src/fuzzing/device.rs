@@ -34,6 +34,7 @@ static WORDS: LazyLock<Vec<String>> = LazyLock::new(|| {
 
 pub fn check(bytes: &[u8]) {
     let mut input = Input(bytes);
+    let plain_name = format!("{}:/dev/ttyS0", MODELS[input.below(MODELS.len())].name);
     let name = Input(input.some(256)).text(&WORDS);
     let (name, content) = (String::from_utf8_lossy(&name), input.text(&WORDS));
     device(&name, &SettingsFile::default());
@@ -41,16 +42,13 @@ pub fn check(bytes: &[u8]) {
 
     let Some(file) = file(&content) else { return };
     device(&name, &file);
-    let settings = |file: &SettingsFile| -> Vec<_> {
-        MODELS.iter().map(|model| device(&format!("{}:/dev/ttyS0", model.name), file)).collect()
-    };
-    let plain = settings(&file);
+    let plain = device(&plain_name, &file);
 
     // The file means the same as an editor on Windows saves it.
     if let Some(text) = std::str::from_utf8(&content).ok().filter(|text| !text.contains('\0')) {
         let windows = format!("\u{FEFF}{}", text.replace('\n', "\r\n"));
         let windows: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        assert_eq!(settings(&self::file(&windows).expect("the same file in UTF-16")), plain);
+        assert_eq!(device(&plain_name, &self::file(&windows).expect("the same file in UTF-16")), plain);
     }
 }
 

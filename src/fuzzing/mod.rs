@@ -9,6 +9,7 @@ pub mod device;
 pub mod frame;
 mod input;
 pub mod reply;
+pub mod trace;
 
 /// Fails unless `text` is fit for one line of a log.
 fn assert_one_line(text: &str, longest: usize) {
@@ -41,5 +42,25 @@ mod tests {
         };
     }
 
-    seeded!(apdu: 24, atr: 40, control: 12, device: 16, frame: 64, reply: 400);
+    seeded!(apdu: 24, atr: 40, control: 12, device: 16, frame: 64, reply: 400, trace: 16);
+
+    #[test]
+    fn the_lowest_amount_is_no_change_of_a_value() {
+        for command in [&b"\xD4\0\x04\x04\0\0\0\x80"[..], b"\xD8\0\x04\x04\0\0\0\x80", b"\xD7\0\x04\x05\x01\x80\0\0\0"]
+        {
+            super::apdu::check(&[b"\xFF", command].concat());
+        }
+    }
+
+    #[test]
+    fn a_complaint_about_settings_is_one_short_line() {
+        for text in [
+            "\x01".repeat(600),
+            format!("raw = {}", "x".repeat(4000)),
+            "a\x1B = {".into(),
+            "v2bf:/p:\x07=1:\x07=2".into(),
+        ] {
+            super::device::check(format!("\0\0{text}").as_bytes());
+        }
+    }
 }
