@@ -187,7 +187,16 @@ impl Machine {
     }
 }
 
+/// There will be no later chance, so a reader whose start was cut short is started, and a lost order is looked into.
 fn park(reader: &mut dyn Reader, keeps_cards: bool) -> Result<()> {
+    match try_parking(reader, keeps_cards) {
+        Err(error) if error.cause == Cause::PowerLost => reader.start().and_then(|_| try_parking(reader, keeps_cards)),
+        Err(error) if error.cause == Cause::OutcomeUnknown => try_parking(reader, keeps_cards),
+        result => result,
+    }
+}
+
+fn try_parking(reader: &mut dyn Reader, keeps_cards: bool) -> Result<()> {
     let shut = reader.refuse();
     let inside = match reader.position() {
         Ok(position) => position == Position::Inside,

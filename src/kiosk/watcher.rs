@@ -57,7 +57,11 @@ impl Shared {
 
     fn watch(&self) {
         while *self.phase() == Phase::Running {
-            let pause = self.with_machine(|machine| Ok(machine.tick(Instant::now())));
+            let pause = self.with_machine(|machine| {
+                // The order to stop may have come during the wait for the lock.
+                let running = *self.phase() == Phase::Running;
+                Ok(if running { machine.tick(Instant::now()) } else { Duration::ZERO })
+            });
             thread::park_timeout(pause.unwrap_or(AFTER_PANIC));
         }
         let close = |machine: &mut Machine| {
