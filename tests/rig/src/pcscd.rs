@@ -2,6 +2,7 @@
 
 use std::{
     fs,
+    os::unix::net::UnixStream,
     path::PathBuf,
     process::{Command, ExitStatus},
     sync::{Arc, Mutex, MutexGuard, PoisonError},
@@ -115,6 +116,11 @@ impl Pcscd {
     pub fn stop(&self, signal: Signal) -> ExitStatus {
         let process = self.process();
         process.signal(signal);
+        // After SIGINT, pcscd 1.9.9 may go back to waiting for a client before it notices.
+        wait_until("pcscd to end", || {
+            drop(UnixStream::connect("/run/pcscd/pcscd.comm"));
+            !process.is_running()
+        });
         process.wait_exit()
     }
 
