@@ -144,6 +144,7 @@ fn run_inside(deadline: Duration, test: impl FnOnce()) {
 
 fn furnish() {
     mount_tmpfs(Path::new("/run"));
+    own_terminals();
     mirror(Path::new("/etc"), |name| ["reader.conf.d", "ifd-kiosk.toml"].contains(&name));
     fs::create_dir("/etc/reader.conf.d").unwrap();
     // Without USB drivers this pcscd cannot claim a reader that the system's is using.
@@ -151,6 +152,14 @@ fn furnish() {
         mirror(Path::new(DRIVERS), |name| name.ends_with(".bundle"));
     }
     run(Command::new("/bin/ip").args(["link", "set", "lo", "up"])).success();
+}
+
+/// Terminals' numbers are reused, so a driver whose simulator has ended could otherwise open another test's.
+/// That is rare, so a container that refuses this can do without.
+fn own_terminals() {
+    if mount(Some("devpts"), "/dev/pts", Some("devpts"), MsFlags::empty(), Some("newinstance,ptmxmode=666")).is_ok() {
+        mount(Some("/dev/pts/ptmx"), "/dev/ptmx", None::<&str>, MsFlags::MS_BIND, None::<&str>).unwrap();
+    }
 }
 
 /// Covers a folder with a writable one of links to a read-only view of it, leaving out the `hidden` names.
