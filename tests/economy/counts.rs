@@ -10,6 +10,7 @@ use rig::{Connection, Kiosk, Model, Sim, apdu};
 const FLOW: Duration = Duration::from_millis(600);
 /// A poll that comes this long after an APDU is the program's doing: a busy machine has held it up.
 const LULL: Duration = Duration::from_millis(100);
+const STATUS: u32 = 3501;
 const READ_MEMORY: &[u8] = &[0xFF, 0xB0, 0x00, 0x04, 0x04];
 
 /// A stream of APDUs that each fit one frame.
@@ -115,5 +116,3 @@ impl Wear {
         Self { moves: kiosk.sim.counter("moves"), presses }
     }
 }
-
-const STATUS: u32 = 3501;
