@@ -27,12 +27,12 @@ test: lint cross-check
 
 bench:
 	@scripts/install-packages build demo bench
-	cargo build --release --workspace --locked
+	cargo build --release --workspace --locked --lib --bins --bench speed
 	@cargo bench --workspace --locked --bench speed -- $(ARGS)
 
 soak:
 	@scripts/install-packages build demo
-	cargo build --release --workspace --locked
+	cargo build --release --workspace --locked --lib --bins --bench soak
 	@cargo bench --workspace --locked --bench soak -- $(ARGS)
 
 lint: venv

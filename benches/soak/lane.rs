@@ -19,18 +19,6 @@ const STATUS_EVERY: Duration = Duration::from_millis(500);
 const SAM_SHARE: u64 = 4;
 const SAM_IDENTITY: &str = "sam";
 
-fn has_antenna(model: Model) -> bool {
-    matches!(model, Model::Crt310nu | Model::Crt310v4)
-}
-
-fn has_sam(model: Model) -> bool {
-    has_antenna(model) || model == Model::V4kf
-}
-
-fn chains(model: Model) -> bool {
-    !matches!(model, Model::Crt310v4 | Model::Chr1000)
-}
-
 pub struct Lane {
     pub kiosk: Kiosk,
     contact: Slot,
@@ -46,10 +34,10 @@ impl Lane {
     /// The five models then take 15 of a pcscd's 16 slots.
     pub fn setup(model: Model) -> KioskSetup {
         let mut setup = Kiosk::setup(model).option("timeout=6:return_after=off:capture_after=off");
-        if has_antenna(model) {
+        if model.has_antenna() {
             setup = setup.option("rf=on");
         }
-        if has_sam(model) {
+        if model.has_sam() {
             setup = setup.option("sams=1").sim_flags(&format!("--sam 1=t1,id={SAM_IDENTITY}"));
         }
         setup
@@ -59,14 +47,14 @@ impl Lane {
     pub fn new(kiosk: Kiosk, percent: f64, mut random: Rng) -> Self {
         let model = kiosk.sim.model;
         kiosk.sim.send(&format!("fault-rate {percent}% --seed {}", random.u32(..)));
-        let sam = has_sam(model).then(|| Chip {
+        let sam = model.has_sam().then(|| Chip {
             slot: kiosk.sam(1),
             journal_name: "sam1",
             identity: SAM_IDENTITY.into(),
-            takes_long_apdus: chains(model),
+            takes_long_apdus: model.chains(),
             counter: 0..=0,
         });
-        let contactless = has_antenna(model).then(|| kiosk.contactless());
+        let contactless = model.has_antenna().then(|| kiosk.contactless());
         Self { contact: kiosk.contact(), contactless, control: kiosk.control_slot(), sam, random, next_event: 0, kiosk }
     }
 
@@ -109,7 +97,7 @@ impl Lane {
             _ => ("t1", &self.contact, "contact"),
         };
         let identity = format!("{:08x}", self.random.u32(..));
-        let takes_long_apdus = part != "t0" && chains(self.kiosk.sim.model);
+        let takes_long_apdus = part != "t0" && self.kiosk.sim.model.chains();
         let description = format!("{part}+stripe,id={identity}");
         (description, Chip { slot: slot.clone(), journal_name, identity, takes_long_apdus, counter: 0..=0 })
     }

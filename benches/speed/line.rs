@@ -5,13 +5,11 @@ use std::time::Duration;
 use rig::{Kiosk, Model, apdu};
 
 use crate::dialogue::{BareHost, Dialogue};
-use crate::rates::CHAINING;
 use crate::report::{Row, median, ms, time};
 
 /// An APDU that the card echoes, and how often it is timed.
 struct Size {
     name: &'static str,
-    models: &'static [Model],
     data: u16,
     turns: usize,
     batch: usize,
@@ -19,9 +17,9 @@ struct Size {
 
 const SHORT: u16 = 8;
 const SIZES: [Size; 3] = [
-    Size { name: "Short", models: &Model::ALL, data: SHORT, turns: 10, batch: 10 },
-    Size { name: "256-byte", models: &Model::ALL, data: 250, turns: 3, batch: 3 },
-    Size { name: "4 KiB", models: &CHAINING, data: 4096, turns: 3, batch: 1 },
+    Size { name: "Short", data: SHORT, turns: 10, batch: 10 },
+    Size { name: "256-byte", data: 250, turns: 3, batch: 3 },
+    Size { name: "4 KiB", data: 4096, turns: 3, batch: 1 },
 ];
 
 struct Echo {
@@ -39,7 +37,8 @@ impl Echo {
 }
 
 pub fn against_the_floor() -> Vec<Row> {
-    SIZES.iter().flat_map(|size| size.models.iter().map(move |&model| measure(model, size))).collect()
+    let cases = SIZES.iter().flat_map(|size| Model::ALL.map(|model| (model, size)));
+    cases.filter(|(model, size)| size.data <= 255 || model.chains()).map(|(model, size)| measure(model, size)).collect()
 }
 
 fn measure(model: Model, size: &Size) -> Row {

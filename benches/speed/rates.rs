@@ -9,9 +9,6 @@ use rig::{Connection, Kiosk, Model, Pcscd, apdu};
 use crate::ccid::Twin;
 use crate::report::{Row, mean, median, ms, time, time_each};
 
-/// The readers that take APDUs of any length.
-pub const CHAINING: [Model; 3] = [Model::Crt310nu, Model::V2bf, Model::V4kf];
-
 fn count(card: &Connection) {
     assert_eq!(pcsc::Card::transmit(card, apdu::COUNT, &mut [0; 6]).unwrap()[4..], [0x90, 0x00]);
 }
@@ -71,7 +68,7 @@ pub fn scale() -> Vec<Row> {
             met: ratio <= 11.0,
         }
     };
-    CHAINING.map(row).into()
+    Model::ALL.into_iter().filter(|model| model.chains()).map(row).collect()
 }
 
 pub fn eight_readers() -> Vec<Row> {

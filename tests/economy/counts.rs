@@ -23,20 +23,18 @@ pub struct Flow {
 
 /// Streams APDUs to each kind of chip that the model has.
 pub fn flows(model: Model) -> Vec<Flow> {
-    let has_antenna = matches!(model, Model::Crt310nu | Model::Crt310v4);
-    let has_sam = has_antenna || model == Model::V4kf;
     let mut setup = Kiosk::setup(model).option("return_after=off");
     let mut cards = vec![("t0", apdu::COUNT), ("t1", apdu::COUNT), ("sle4442", READ_MEMORY)];
-    if has_antenna {
+    if model.has_antenna() {
         setup = setup.option("rf=on");
         cards.extend([("typea", apdu::COUNT), ("ultralight", READ_MEMORY)]);
     }
-    if has_sam {
+    if model.has_sam() {
         setup = setup.option("sams=1").sim_flags("--sam 1=t1");
     }
     let kiosk = setup.start();
     // Held from the start, so that pcscd does not power it down in the middle of a flow.
-    let sam = has_sam.then(|| kiosk.sam(1).connect());
+    let sam = model.has_sam().then(|| kiosk.sam(1).connect());
 
     let mut flows = Vec::new();
     for (name, command) in cards {

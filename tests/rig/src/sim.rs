@@ -30,6 +30,19 @@ impl Model {
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|model| model.to_string().eq_ignore_ascii_case(name))
     }
+
+    pub fn has_antenna(self) -> bool {
+        matches!(self, Self::Crt310nu | Self::Crt310v4)
+    }
+
+    pub fn has_sam(self) -> bool {
+        self.has_antenna() || self == Self::V4kf
+    }
+
+    /// Whether it takes APDUs of any length.
+    pub fn chains(self) -> bool {
+        !matches!(self, Self::Crt310v4 | Self::Chr1000)
+    }
 }
 
 impl fmt::Display for Model {
