@@ -108,9 +108,11 @@ impl Check<'_, '_> {
     }
 
     fn take_in(&mut self) -> Result<Finding> {
-        if self.reader.position()? == Position::Inside {
-            self.reader.refuse()?;
-            return Ok(works("a card was inside already"));
+        match self.reader.position()? {
+            Position::Inside => return self.reader.refuse().map(|()| works("a card was inside already")),
+            // Not every reader draws in a card that it has handed back itself.
+            Position::Gate if self.fetch_from_gate()? => return Ok(works("a card was at the gate already")),
+            Position::Gate | Position::Empty => {}
         }
         let from_stacker = self.device.model.has_stacker();
         if from_stacker
@@ -141,6 +143,15 @@ impl Check<'_, '_> {
             Position::Gate => doubtful("a card is at the gate, and did not come in", "Take it, and offer it afresh."),
             Position::Empty => skipped(format!("no card came in {seconds} s, so nothing was tried with one")),
         })
+    }
+
+    /// Pulls in the card at the gate if the rollers hold it, and says whether they did.
+    fn fetch_from_gate(&mut self) -> Result<bool> {
+        match self.reader.take_back().map(|rollers| rollers.take_back()) {
+            Some(Ok(())) => Ok(self.reader.position()? == Position::Inside),
+            Some(Err(error)) if error.class() != Class::Refusal => Err(error),
+            Some(Err(_)) | None => Ok(false),
+        }
     }
 
     /// Lets a card in, or feeds one. Returns whether the reader was ready for that.

@@ -15,8 +15,8 @@ use crate::reader::{Fitted, Reader};
 use crate::settings::Device;
 use crate::trace::{self, Recorder, TraceFile, Traced};
 
-/// How often the reader is greeted as what it is said to be, before others are tried.
-const GREETINGS: usize = 3;
+/// How often a greeting or a test of the link is tried, so that one fault on the line is not taken for the answer.
+const TRIES: usize = 3;
 
 /// The check cannot go on. The reason has been reported.
 pub struct Ended;
@@ -122,9 +122,9 @@ fn connect(device: &Device, log: &mut Log) -> Progress<Wire> {
     log.report("port", works(format!("{} is open", device.label())));
 
     let mut greeting = Greeting::Silence;
-    for attempt in 0..GREETINGS {
+    for attempt in 0..TRIES {
         if greeting <= Greeting::Garbage {
-            let stuck = attempt + 1 == GREETINGS;
+            let stuck = attempt + 1 == TRIES;
             greeting = greeting.max(search::greet(&mut wire, model, stuck).map_err(|error| log.end("link", error))?);
         }
     }
@@ -150,7 +150,9 @@ fn connect(device: &Device, log: &mut Log) -> Progress<Wire> {
 
     for assumption in model.driver.diagnosis.assumptions {
         if let Test::Link(test) = assumption.test {
-            let holds = test(&mut Talk::new(&mut wire, &model.driver)).map_err(|error| log.end("link", error))?;
+            let mut tries = (0..TRIES).map(|_| test(&mut Talk::new(&mut wire, &model.driver)));
+            let holds = tries.find(|holds| *holds != Ok(false)).unwrap_or(Ok(false));
+            let holds = holds.map_err(|error| log.end("link", error))?;
             log.assumption(assumption.fact, Some(holds));
         }
     }

@@ -95,9 +95,16 @@ impl Check<'_, '_> {
         off.map(|()| works(format!("{words}; its UID has {} bytes", card.uid().len())))
     }
 
+    /// Whether the reader has said that it lacks a part, although it seemed to have it.
+    pub(super) fn is_not_fitted(&self, error: &Error) -> bool {
+        let fault = error.code.as_deref().and_then(|code| self.device.model.driver.manual.fault(code));
+        fault.is_some_and(|fault| fault.cause == Cause::Unsupported)
+    }
+
     /// A chip that does not answer is a failure only if a person says that there is one.
     fn absent(&mut self, part: &str, error: Error) -> Finding {
         match error.cause {
+            _ if self.is_not_fitted(&error) => skipped("this unit is not fitted for it"),
             _ if self.has(part) => failed(error),
             Cause::ChipUnsupported => doubtful(&error, error.cause.advice()),
             _ => skipped(format!("none answers, so the card may not have {part}")),

@@ -88,6 +88,7 @@ impl Check<'_, '_> {
         for socket in 0..self.fitted.sams {
             self.step(&format!("SAM {}", socket + 1), |check| match check.try_cpu(Socket::Sam(socket))? {
                 Ok(finding) => Ok(finding),
+                Err(error) if check.is_not_fitted(&error) => Ok(skipped("this unit has no such socket")),
                 Err(error) if error.cause == Cause::ChipUnsupported => Ok(doubtful(error, "Try another SAM.")),
                 Err(_) => Ok(skipped("no SAM answers in this socket")),
             })?;
