@@ -24,22 +24,18 @@ pub fn describe(position: Position) -> &'static str {
 }
 
 impl Check<'_, '_> {
-    /// However it ends, the gate is shut and no card is left inside.
-    pub(super) fn try_card(&mut self) -> Progress {
-        let progress = self.visit();
-        match self.park() {
-            Ok(false) => {}
-            Ok(true) => self.log.report("hand back", works("the card is at the gate")),
-            Err(error) => self.log.report("hand back", failed(error)),
+    /// However the check has ended, the gate is shut and no card is left inside.
+    pub(super) fn leave(&mut self) {
+        if let Some(finding) = self.park().unwrap_or_else(|error| Some(failed(error))) {
+            self.log.report("hand back", finding);
         }
         let is_waiting = self.reader.last_position() == Some(Position::Gate);
         if is_waiting && self.reader.bin().is_some_and(|bin| bin.has_own_timer()) {
             self.log.operator.tell("Take the card. This reader may be set to bin one that is left at the gate.");
         }
-        progress
     }
 
-    fn visit(&mut self) -> Progress {
+    pub(super) fn try_card(&mut self) -> Progress {
         let mut has_card = false;
         self.step("take in", |check| {
             let finding = check.take_in()?;
@@ -217,23 +213,21 @@ impl Check<'_, '_> {
         })
     }
 
-    /// Shuts the gate, hands back a card that is inside and wipes its tracks. Returns whether there was one.
-    fn park(&mut self) -> Result<bool> {
+    /// Shuts the gate, hands back a card that is inside or stuck, and wipes its tracks.
+    fn park(&mut self) -> Result<Option<Finding>> {
         let shut = self.reader.refuse();
-        let mut position = self.reader.position();
-        let is_stuck = position.as_ref().is_err_and(|error| matches!(error.class(), Class::Jam | Class::Misfeed));
-        if is_stuck {
-            position = self.reader.recover().and_then(|()| self.reader.position());
-        } else {
-            shut?;
-        }
-        let is_inside = position? == Position::Inside;
-        if is_inside {
-            self.hand_back()?;
-        }
+        let position = match self.reader.position() {
+            Err(error) if matches!(error.class(), Class::Jam | Class::Misfeed) => {
+                self.reader.recover()?;
+                self.log.report("reset", works("the reader is free again"));
+                self.reader.position()?
+            }
+            position => shut.and(position)?,
+        };
+        let finding = (position == Position::Inside).then(|| self.hand_back()).transpose()?;
         if let Some(stripe) = self.reader.stripe() {
             stripe.wipe_tracks().ok();
         }
-        Ok(is_inside || is_stuck)
+        Ok(finding)
     }
 }

@@ -181,9 +181,10 @@ fn mismatch(named: &Device, found: Found, name: &str) -> Option<Trouble> {
 
 impl Check<'_, '_> {
     fn run(&mut self) -> Progress {
-        self.try_unit()?;
-        self.try_light()?;
-        self.try_card()?;
+        self.fitted = self.reader.start().map_err(|error| self.log.end("start", error))?;
+        let progress = self.try_unit().and_then(|()| self.try_light()).and_then(|()| self.try_card());
+        self.leave();
+        progress?;
         let dialogue = self.log.recorder.dialogue();
         for assumption in self.device.model.driver.diagnosis.assumptions {
             if let Test::Dialogue(test) = assumption.test {

@@ -13,7 +13,7 @@ use crate::error::Error;
 
 pub use check::check;
 pub use port::{UsbReader, usb_readers};
-pub use search::{Found, detect};
+pub use search::detect;
 
 /// Whoever runs a check.
 pub trait Operator {

@@ -1,7 +1,7 @@
 //! The steps that need no card.
 
 use super::REPORT_IT;
-use super::check::{Check, Ended, Finding, Progress, doubtful, skipped, works};
+use super::check::{Check, Finding, Progress, doubtful, skipped, works};
 use crate::error::{Cause, Class, Result};
 use crate::reader::abilities::{DateTime, SensorLevel};
 use crate::reader::{Fitted, Reader, Socket};
@@ -61,15 +61,7 @@ fn describe(Fitted { contacts, antenna, sams, tracks }: &Fitted) -> String {
 
 impl Check<'_, '_> {
     pub(super) fn try_unit(&mut self) -> Progress {
-        let mut started = false;
-        self.step("start", |check| {
-            check.fitted = check.reader.start()?;
-            started = true;
-            Ok(works(describe(&check.fitted)))
-        })?;
-        if !started {
-            return Err(Ended);
-        }
+        self.log.report("start", works(describe(&self.fitted)));
         self.compare_settings();
         self.step("identity", |check| optional(check.identify()))?;
         self.step("sensors", |check| {
