@@ -35,8 +35,10 @@ fn the_header_has_every_operation_and_cause_and_no_other() {
 #[test]
 fn the_header_stands_alone_and_its_codes_are_the_drivers() {
     let checks = Operation::ALL.iter().map(|operation| {
-        let (name, code, [p1, p2]) = (macro_name("", operation.name()), operation.control_code(), operation.number().to_be_bytes());
-        format!("#if {name} != {code} || IFD_KIOSK_APDU_P1({name}) != {p1} || IFD_KIOSK_APDU_P2({name}) != {p2}\n#error\n#endif\n")
+        let (name, code) = (macro_name("", operation.name()), operation.control_code());
+        let [p1, p2] = operation.number().to_be_bytes();
+        let apdu_differs = format!("IFD_KIOSK_APDU_P1({name}) != {p1} || IFD_KIOSK_APDU_P2({name}) != {p2}");
+        format!("#if {name} != {code} || {apdu_differs}\n#error\n#endif\n")
     });
     let source = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
     fs::write(&source, format!("#include <ifd-kiosk.h>\n{}int used;\n", checks.collect::<String>())).unwrap();

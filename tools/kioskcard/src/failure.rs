@@ -11,6 +11,7 @@ pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
 
 /// The causes that are not the driver's. Their names never change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(test, derive(clap::ValueEnum))]
 pub enum Local {
     Usage,
     NoPcscd,
@@ -137,5 +138,22 @@ impl From<&clap::Error> for Failure {
         let text = error.to_string();
         let first_paragraph = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
         Local::Usage.failure(first_paragraph.split_whitespace().collect::<Vec<_>>().join(" "), "See: kioskcard --help")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::ValueEnum;
+    use ifd_kiosk::tooling::Trouble;
+
+    use super::*;
+
+    #[test]
+    fn the_page_of_errors_has_this_programs_causes() {
+        let (_, section) = include_str!("../../../docs/errors.md").split_once("## From kioskcard").unwrap();
+        let listed: Vec<_> = section.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
+        let of_diagnosis = [Trouble::WRONG_MODEL, Trouble::WRONG_SPEED, Trouble::INTERRUPTED];
+        let causes: Vec<_> = Local::value_variants().iter().map(|cause| cause.name()).chain(of_diagnosis).collect();
+        assert_eq!(listed, causes);
     }
 }
