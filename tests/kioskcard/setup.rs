@@ -146,7 +146,8 @@ fn stock_systemd() -> PathBuf {
     const SCRIPT: &str = r#"#!/bin/sh
         shift
         case $1 in
-        show) echo 'ExecStart={ path=/opt/pcscd ; argv[]=/opt/pcscd --foreground --auto-exit ; }'; echo WantedBy= ;;
+        show) [ -e /etc/systemd/system/pcscd.service.d/ifd-kiosk.conf ] || idle=--auto-exit
+            echo "ExecStart={ path=/opt/pcscd ; argv[]=/opt/pcscd --foreground $idle ; }" ;;
         *) echo "$*" >>"$0.log" ;;
         esac"#;
     make_private("/etc/systemd");
@@ -173,6 +174,12 @@ fn pcscd_is_kept_running_only_on_request() {
         );
         let log = fs::read_to_string(systemd.join("systemctl.log")).unwrap();
         assert_eq!(log, "add-wants multi-user.target pcscd.service\ndaemon-reload\n");
+
+        assert_has(&setup("").stderr, "does not start at boot");
+        let wants = Path::new("/etc/systemd/system/multi-user.target.wants");
+        fs::create_dir(wants).unwrap();
+        symlink("/lib/systemd/system/pcscd.service", wants.join("pcscd.service")).unwrap();
+        assert_has(&setup("--json").success(), "\"keeps_running\":true");
 
         fs::remove_file(DROP_IN).unwrap();
         fs::write(Path::new(DROP_IN).with_file_name("a.conf"), "[Service]\nExecStart=/opt/pcscd --auto-exit\n")

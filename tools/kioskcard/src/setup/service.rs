@@ -10,6 +10,7 @@ use crate::failure::{Local, Result};
 use crate::output::Output;
 
 const UNIT: &str = "pcscd.service";
+const BOOT_TARGET: &str = "multi-user.target";
 const OWN_UNITS: &str = "/etc/systemd/system";
 /// It has the name of the installed drop-in, and so takes the place of that or of its mask.
 const DROP_IN: &str = "/etc/systemd/system/pcscd.service.d/ifd-kiosk.conf";
@@ -25,13 +26,13 @@ struct Service {
 
 impl Service {
     fn ask() -> Option<Self> {
-        let text = systemctl(&["show", UNIT, "--property=ExecStart,WantedBy"]).ok()?;
-        let words =
-            |property| text.lines().filter_map(move |line| line.strip_prefix(property)).flat_map(str::split_whitespace);
+        let text = systemctl(&["show", UNIT, "--property=ExecStart"]).ok()?;
+        let words = || text.split_whitespace();
         Some(Self {
-            program: words("ExecStart=").find_map(|word| word.strip_prefix("path="))?.into(),
-            exits_when_idle: words("ExecStart=").any(|word| matches!(word, "--auto-exit" | "-x")),
-            starts_at_boot: words("WantedBy=").any(|word| word.ends_with(".target")),
+            program: words().find_map(|word| word.strip_prefix("path="))?.into(),
+            exits_when_idle: words().any(|word| matches!(word, "--auto-exit" | "-x")),
+            // systemd's own WantedBy lists only the targets that it has loaded.
+            starts_at_boot: Path::new(&format!("{OWN_UNITS}/{BOOT_TARGET}.wants/{UNIT}")).is_symlink(),
         })
     }
 }
@@ -84,7 +85,7 @@ fn keep_running(service: &Service) -> Result {
         Some(_) => {}
     }
     // Unlike `enable`, this works whether or not the unit has an [Install] section.
-    systemctl(&["add-wants", "multi-user.target", UNIT])?;
+    systemctl(&["add-wants", BOOT_TARGET, UNIT])?;
     systemctl(&["daemon-reload"]).map(drop)
 }
 
