@@ -90,6 +90,7 @@ const fn fault(code: &'static str, name: &'static str, cause: Cause) -> Fault {
 }
 
 pub const INVALID_FRAME: &str = "2003";
+pub const NO_HEAD: &str = "2200";
 
 pub static MANUAL: Manual = Manual {
     commands: &[
@@ -144,7 +145,7 @@ pub static MANUAL: Manual = Manual {
         fault("2100", "Dispenser not applicable", Cause::Hardware),
         fault("2101", "Dispenser communication error", Cause::Hardware),
         fault("2104", "Stacker empty", Cause::StackerEmpty),
-        fault("2200", "Stripe unit not applicable", Cause::Hardware),
+        fault(NO_HEAD, "Stripe unit not applicable", Cause::Hardware),
         fault("2201", "Stripe unit communication error", Cause::Hardware),
         fault("2202", "Stripe write error", Cause::StripeInvalid),
         fault("2203", "Stripe read error", Cause::StripeInvalid),

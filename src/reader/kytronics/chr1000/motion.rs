@@ -5,11 +5,15 @@ use super::Chr1000;
 use super::chip::Contacts;
 use super::manual::{self, Order};
 use super::whereabouts::{Covered, Module, Place};
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Error, Result};
 use crate::reader::abilities::{Bin, TakeBack};
 
 /// What a feed's data starts with, before the module.
 const FROM_STACKER: u8 = 0x00;
+
+fn lacks_head(error: &Error) -> bool {
+    error.cause == Cause::Unsupported || error.code.as_deref() == Some(manual::NO_HEAD)
+}
 
 impl Chr1000 {
     /// Reads the sensors, and brings the card's place up to date.
@@ -41,7 +45,14 @@ impl Chr1000 {
             return Err(Cause::MediaPresent.into());
         }
         let module = self.first_stop;
-        self.shift(manual::FEED, &[FROM_STACKER, module as u8], Place::Unknown, Place::Inside(Some(module)))
+        match self.shift(manual::FEED, &[FROM_STACKER, module as u8], Place::Unknown, Place::Inside(Some(module))) {
+            // A unit without a head still has its contacts.
+            Err(error) if module == Module::Head && lacks_head(&error) => {
+                self.first_stop = Module::Contacts;
+                if self.look()? == 0 { self.feed() } else { Ok(()) }
+            }
+            outcome => outcome,
+        }
     }
 
     /// Moves the card inside to `module`, unless it is there. Returns whether it had to be moved.

@@ -132,6 +132,18 @@ fn a_visit_without_the_stripe_takes_two_moves() {
 }
 
 #[test]
+fn a_unit_without_a_head_feeds_to_the_contacts() {
+    for error in [0x2002, 0x2200] {
+        let mut bench = Bench::started(0, StripeRead::Insertion);
+        bench.sees(0).bad(b"C31\x00\x01", error).sees(0).sees(0).good(b"C31\x00\x02", &[]);
+        bench.reader.accept(Inlet::Stacker).unwrap();
+    }
+    let mut bench = Bench::started(0, StripeRead::Insertion);
+    bench.sees(0).bad(b"C31\x00\x01", 0x2200).sees(INNER).reader.accept(Inlet::Stacker).unwrap();
+    assert_eq!(bench.reader.last_position(), Some(Position::Inside));
+}
+
+#[test]
 fn replies_without_a_length_are_taken_whole() {
     let mut bench = Bench::seated();
     bench.good(b"I21", ATR).reader.cold_reset(Socket::Card).unwrap();
