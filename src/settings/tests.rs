@@ -130,6 +130,12 @@ fn bad_files_name_the_line() {
 }
 
 #[test]
+fn a_repeated_line_is_kept_once() {
+    let file = SettingsFile::parse(Path::new("k.toml"), "raw = on\n".repeat(100).as_bytes()).unwrap();
+    assert_eq!(file.entries_for(&MODELS[0]).count(), 1);
+}
+
+#[test]
 fn listed_settings_read_back() {
     for model in MODELS {
         let name = format!("{}:/dev/ttyS0", model.name);
