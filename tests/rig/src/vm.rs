@@ -72,6 +72,8 @@ fn qemu(folder: &Path) -> Command {
     command
         .current_dir(repository().join("target/vm"))
         .args(["--foreground", DEADLINE, "qemu-system-x86_64", "-accel", "tcg", "-m", "1536", "-no-reboot"])
+        // While the guest computes, its clock counts instructions. So a busy host does not make its timeouts expire.
+        .args(["-icount", "shift=1"])
         .args(["-nodefaults", "-nic", "none", "-display", "none", "-serial", "stdio", "-serial", "null"])
         .args(["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"])
         .args(["-kernel", "vmlinuz", "-initrd", "initramfs", "-append"])
