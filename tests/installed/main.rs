@@ -1,0 +1,8 @@
+//! The product as it is installed: by `make install` and by the Debian package, on a serial port and on USB.
+
+mod gadget;
+mod installing;
+mod macos;
+mod staging;
+mod system;
+mod usb;
