@@ -52,7 +52,7 @@ pub fn greet(wire: &mut Wire, model: &'static Model, stuck: bool) -> Result<Gree
     }
 }
 
-/// Each model at each of its speeds, by speed. A reader that has just been switched on may keep the first that it hears.
+/// Each model at each of its speeds, by speed. A freshly powered reader may keep the first that it hears.
 fn candidates(first_baud: Option<u32>) -> Vec<(&'static Model, u32)> {
     let mut all: Vec<_> = MODELS.iter().flat_map(|model| model.bauds.iter().map(move |&baud| (model, baud))).collect();
     let is_default = |baud| MODELS.iter().any(|model| model.bauds.first() == Some(&baud));
@@ -128,6 +128,8 @@ pub fn nobody(best: Greeting) -> Trouble {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::port::script::Script;
+    use crate::port::time;
     use crate::reader::wire::Unit;
 
     /// Whatever one link sends in a greeting, a reader with another link finds no command in it, and no cancel.
@@ -140,6 +142,32 @@ mod tests {
             let understood = units.any(|(unit, _)| matches!(unit, Unit::Frame(_) | Unit::Cancel));
             assert_eq!(understood, link(speaker).name == link(hearer).name, "{} to {}", speaker.name, hearer.name);
         }
+    }
+
+    fn greeting(model: &str, script: &Script) -> Greeting {
+        time::stop();
+        let model = MODELS.iter().find(|known| known.name == model).unwrap();
+        let mut wire = Wire::new(Box::new(script.clone()), model.driver.framing, Interrupt::default());
+        let greeting = greet(&mut wire, model, false).unwrap();
+        script.assert_done();
+        greeting
+    }
+
+    #[test]
+    fn a_reader_that_is_deaf_until_its_reset_is_found() {
+        const STATUS: &[u8] = b"\x10\x02C10\x10\x03\x41";
+        const RESET: &[u8] = b"\x10\x02C00\x10\x03\x40";
+        let (script, ack, enq) = (Script::serial(), b"\x10\x06", b"\x10\x05");
+        script.expect(STATUS).expect(RESET).say(ack).expect(STATUS);
+        script.expect(RESET).say(ack).expect(enq).say(b"\x10\x02P0000\x10\x03\x53");
+        script.expect(b"\x10\x02C15\x10\x03\x44").say(ack).expect(enq).say(b"\x10\x02P1500\x10\x03\x57");
+        assert_eq!(greeting("v2bf", &script), Greeting::Recognised);
+    }
+
+    #[test]
+    fn a_line_that_echoes_is_no_reader() {
+        const STATUS: &[u8] = b"\x01\x00\x00\x03\x02C16\x03\x46";
+        assert_eq!(greeting("chr1000", Script::serial().expect(STATUS).say(STATUS)), Greeting::Echo);
     }
 
     #[test]

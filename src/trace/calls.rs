@@ -74,7 +74,8 @@ macro_rules! calls {
             None
         }
     };
-    (@methods $accessor:tt $($name:literal $method:ident($($argument:ident: $kind:ty $([by $writer:ident])?),*) -> $result:ty;)*) => {
+    (@methods $accessor:tt
+        $($name:literal $method:ident($($argument:ident: $kind:ty $([by $writer:ident])?),*) -> $result:ty;)*) => {
         $(fn $method(&mut self, $($argument: $kind),*) -> Result<$result> {
             let words = vec![$(calls!(@word self $argument $($writer)?)),*];
             self.record($name, words, |reader| calls!(@call reader $accessor $method($($argument),*)))

@@ -215,7 +215,7 @@ proptest! {
     }
 
     #[test]
-    fn any_line_is_read_or_refused_by_its_number(line in "[0-9.]{0,9} (<|>|ok|call|repeat) (frame|noise)? ?[ -~é%{}]{0,12}") {
+    fn any_line_is_read_or_refused(line in "[0-9.]{0,9} (<|>|ok|call|repeat) (frame|noise)? ?[ -~é%{}]{0,12}") {
         let lines = events(&format!("ifd-kiosk trace 1\n0 open v4kf\n{line}\n"));
         prop_assert_eq!(lines.map_or_else(|bad| bad.line - 1, |lines| lines.len()), 2);
     }

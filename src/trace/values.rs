@@ -96,17 +96,24 @@ arguments! {
         Sound::Off => "off".into(),
         Sound::Beeps { count, on, off } => format!("{count},{},{}", on.write(), off.write()),
     }, |word| match *word.split(',').collect::<Vec<_>>() {
-        [count, on, off] => Some(Sound::Beeps { count: u8::read(count)?, on: Duration::read(on)?, off: Duration::read(off)? }),
+        [count, on, off] => {
+            Some(Sound::Beeps { count: u8::read(count)?, on: Duration::read(on)?, off: Duration::read(off)? })
+        }
         _ => among([Sound::Off], word),
     };
-    DateTime: |DateTime { year, month, day, hour, minute, second }| format!("{year},{month},{day},{hour},{minute},{second}"),
-    |word| {
+    DateTime: |DateTime { year, month, day, hour, minute, second }| {
+        format!("{year},{month},{day},{hour},{minute},{second}")
+    }, |word| {
         let [year, rest @ ..] = numbers::<6>(word)?;
         let [month, day, hour, minute, second] = rest.map(|number| u8::try_from(number).unwrap_or(u8::MAX));
         Some(DateTime { year, month, day, hour, minute, second })
     };
-    RetryCounts: |counts| [counts.moves, counts.activations].map(|count| count.map_or("-".into(), |count| count.write())).join(","),
-        |word| word.split_once(',').map(|(moves, activations)| RetryCounts { moves: u8::read(moves), activations: u8::read(activations) });
+    RetryCounts: |RetryCounts { moves, activations }| {
+        [moves, activations].map(|count| count.map_or("-".into(), |count| count.write())).join(",")
+    }, |word| {
+        let (moves, activations) = word.split_once(',')?;
+        Some(RetryCounts { moves: u8::read(moves), activations: u8::read(activations) })
+    };
 }
 
 impl<'a> Argument<'a> for &'a [u8] {

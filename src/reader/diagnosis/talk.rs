@@ -10,7 +10,7 @@ use crate::reader::manual::Sender;
 use crate::reader::wire::{Unit, Wire};
 use crate::secret::Secret;
 
-/// How long an ACK may take. It outlasts the 250 ms for which a reader may wait for the rest of what looked like a frame.
+/// How long an ACK may take. It outlasts the 250 ms that a reader may wait for the rest of what looked like a frame.
 const ACK_WAIT: Duration = Duration::from_millis(320);
 const REPLY_WAIT: Duration = Duration::from_millis(1500);
 /// The silence before each command. It covers the pause that any reader asks for.
