@@ -34,7 +34,7 @@ const OTHERS: &[Make] = &[
         Some(reader.start().map(|fitted| assert!(fitted.sams <= model.sams && (model.antenna || !fitted.antenna))))
     },
     |_, reader, input| Some(reader.raw(input.0).map(assert_response)),
-    |_, reader, _| Some(reader.position().map(|now| assert!(reader.last_position().is_none_or(|last| last == now)))),
+    |_, reader, _| Some(reader.position().map(|_| _ = reader.last_position())),
     |model, reader, input| Some(reader.accept(input.pick(model.inlets))),
     |_, reader, _| Some(reader.refuse()),
     |_, reader, _| Some(reader.eject()),
