@@ -26,6 +26,8 @@ use attempt::{Attempt, Outcome};
 
 /// How often a command is sent, where that is safe.
 const TRIES: usize = 3;
+/// How often a quick one is, if the reader answered the last. Giving up on a line that has stalled costs a session.
+const TRIES_IF_ALIVE: usize = 6;
 /// For this long after a reader's ACK, ignoring the command's repeats means that it is still at work on it.
 const BUSY_TIME: Duration = Duration::from_secs(5);
 /// After this long without a byte, a burst is over. It is well within the 300 ms for which a reader keeps its reply.
@@ -65,12 +67,14 @@ pub struct Link {
     /// A digest of the last reply, to know its double by without keeping card data.
     last_reply: Option<u64>,
     hasher: RandomState,
+    /// Whether the last command was answered.
+    alive: bool,
 }
 
 impl Link {
     pub fn new(wire: Wire, dialect: &'static Dialect, timeout: Duration) -> Self {
         let (ready, hasher) = (time::now(), RandomState::new());
-        Self { wire, dialect, timeout, leftover: Leftover::Replies, ready, last_reply: None, hasher }
+        Self { wire, dialect, timeout, leftover: Leftover::Replies, ready, last_reply: None, hasher, alive: false }
     }
 
     /// Runs a command and returns its reply, be it positive or negative.
@@ -121,8 +125,9 @@ impl Link {
         let cancellable = !op.manner.is_quick() && op.manner != Manner::Move;
         let mut failure = Cause::NoAnswer.into();
         let mut busy_until = None;
+        let tries = if std::mem::take(&mut self.alive) && op.manner.is_quick() { TRIES_IF_ALIVE } else { TRIES };
         for earlier_tries in 0.. {
-            if earlier_tries >= TRIES && busy_until.is_none_or(|end| time::now() >= end) {
+            if earlier_tries >= tries && busy_until.is_none_or(|end| time::now() >= end) {
                 break;
             }
             let sent = self.send_command(&frame)?;
@@ -141,7 +146,7 @@ impl Link {
                     if earlier_tries == 0 && !probed {
                         self.leftover = Leftover::Nothing;
                     }
-                    self.last_reply = Some(self.digest(&reply));
+                    (self.last_reply, self.alive) = (Some(self.digest(&reply)), true);
                     return Ok(reply);
                 }
                 Outcome::Refused => failure = Cause::NoAnswer.because("it finds our frames damaged"),

@@ -161,12 +161,12 @@ fn a_reader_that_has_acknowledged_may_be_slow() {
 #[test]
 fn a_silent_reader_is_not_sent_the_command() {
     let (line, mut link) = link();
-    link.leftover = Leftover::Replies;
-    for _ in 0..TRIES {
-        line.expect(b"C11");
+    (link.leftover, link.alive) = (Leftover::Replies, true);
+    for tries in [TRIES_IF_ALIVE, TRIES] {
+        (0..tries).for_each(|_| _ = line.expect(b"C11"));
+        line.script.expect(CANCEL);
+        assert_eq!(answer(&mut link, APDU), Err(Cause::NoAnswer));
     }
-    line.script.expect(CANCEL);
-    assert_eq!(answer(&mut link, APDU), Err(Cause::NoAnswer));
 }
 
 #[test]

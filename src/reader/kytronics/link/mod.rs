@@ -27,7 +27,8 @@ const QUIET: Duration = Duration::from_millis(30);
 const BURST_MARGIN: Duration = Duration::from_secs(1);
 /// The longest wait between two requests for a reply.
 const SLOWEST_ASKING: Duration = Duration::from_secs(5);
-/// How often a command is sent at most, and how many of those times may meet with silence.
+/// How often a command is sent at most, and how many of those times may meet with silence. All may if the reader
+/// answered the last command, since giving up on a line that has stalled costs a session.
 const ATTEMPTS: usize = 6;
 const SILENT_ATTEMPTS: usize = 3;
 /// How many things that are not the reply may come in its place.
@@ -112,12 +113,14 @@ pub struct Link {
     aftermath: Aftermath,
     /// Tells the last reply from a new one, without keeping card data.
     last_reply: Option<u64>,
+    /// Whether the last command was answered.
+    alive: bool,
 }
 
 impl Link {
     pub fn new(wire: Wire, probe: Code) -> Self {
         // Another process may have stopped anywhere.
-        Self { wire, probe, aftermath: Aftermath::Disorder, last_reply: None }
+        Self { wire, probe, aftermath: Aftermath::Disorder, last_reply: None, alive: false }
     }
 
     /// The time, for what is decided by it. See [`Wire::now`].
@@ -128,10 +131,13 @@ impl Link {
     /// Sends a command, and returns the text of its reply, be it positive or negative.
     pub fn exchange(&mut self, code: Code, data: &[u8], repeat: Repeat, pace: Pace) -> Result<Secret> {
         let frame = Unit::Frame(Secret::concat(&[&code, data]));
-        let mut silences = 0;
+        let (mut silences, mut most_silences) = (0, SILENT_ATTEMPTS);
         for _ in 0..ATTEMPTS {
             if self.aftermath == Aftermath::Disorder && code != self.probe {
                 self.find_step()?;
+            }
+            if std::mem::take(&mut self.alive) && pace == Pace::INSTANT {
+                most_silences = ATTEMPTS;
             }
             match (self.attempt(code, &frame, repeat, pace)?, repeat) {
                 (Attempt::Answered(text), _) => return Ok(text),
@@ -140,7 +146,7 @@ impl Link {
                 (Attempt::Overdue, _) if pace != Pace::INSTANT => return Err(Cause::NoAnswer.into()),
                 (Attempt::Unheard | Attempt::Overdue, _) => silences += 1,
             }
-            if silences == SILENT_ATTEMPTS {
+            if silences == most_silences {
                 return Err(Cause::NoAnswer.into());
             }
             log::trace!("sending {} again", code.escape_ascii());
@@ -260,7 +266,7 @@ impl Link {
     }
 
     fn take_reply(&mut self, text: Secret, receipt: Receipt, troubled: bool) -> Attempt {
-        self.last_reply = Some(fingerprint(&text));
+        (self.last_reply, self.alive) = (Some(fingerprint(&text)), true);
         self.aftermath = match (receipt, troubled) {
             (Receipt::Ack, false) => Aftermath::Nothing,
             (Receipt::Ack, true) => Aftermath::Echoes,

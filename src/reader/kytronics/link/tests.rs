@@ -144,6 +144,14 @@ fn silence_is_an_unknown_outcome_and_then_no_answer() {
 }
 
 #[test]
+fn a_reader_that_has_just_answered_is_not_given_up_so_soon() {
+    let (script, mut link) = in_step();
+    (0..SILENT_ATTEMPTS).for_each(|_| _ = script.expect(&frame(b"C16")).expect(ENQ));
+    clean(&script, b"C16", NO_CARD);
+    assert_eq!(*link.exchange(*b"C16", &[], Repeat::Harmless, Pace::INSTANT).unwrap(), *NO_CARD);
+}
+
+#[test]
 fn the_last_request_for_a_reply_is_a_nak() {
     let (script, mut link) = in_step();
     script.expect(&frame(APDU)).say(ACK).expect(ENQ).expect(NAK).say(&frame(SECOND)).expect(ACK);
