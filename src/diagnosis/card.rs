@@ -68,6 +68,8 @@ impl Check<'_, '_> {
         if self.device.model.antenna {
             self.step("contactless", Self::try_antenna)?;
         }
+        // This is for the assumptions, which compare the counts. A failure has been reported already.
+        self.reader.wear().map(|wear| wear.counters());
         self.step("hand back", Self::hand_back)?;
         if !self.log.operator.is_present() {
             return Ok(());

@@ -44,6 +44,15 @@ pub fn failed(trouble: impl Into<Trouble>) -> Finding {
     (Verdict::Failed(trouble), words)
 }
 
+/// The driver copes with many a wrong assumption, and where it does not, a step has failed.
+pub fn assumed(fact: &str, holds: Option<bool>) -> Finding {
+    match holds {
+        Some(true) => works(fact),
+        Some(false) => doubtful(format_args!("not so on this unit: {fact}"), REPORT_IT),
+        None => skipped(format!("not tried: {fact}")),
+    }
+}
+
 /// Tells the operator and the trace how each step went.
 pub struct Log<'a> {
     pub operator: &'a mut dyn Operator,
@@ -68,14 +77,8 @@ impl Log<'_> {
         Ended
     }
 
-    /// The driver copes with many a wrong assumption, and where it does not, a step has failed.
-    fn assumption(&mut self, fact: &str, holds: Option<bool>) {
-        let finding = match holds {
-            Some(true) => works(fact),
-            Some(false) => doubtful(format_args!("not so on this unit: {fact}"), REPORT_IT),
-            None => skipped(format!("not tried: {fact}")),
-        };
-        self.report("assumption", finding);
+    pub fn assumption(&mut self, fact: &str, holds: Option<bool>) {
+        self.report("assumption", assumed(fact, holds));
     }
 }
 

@@ -5,7 +5,7 @@ use crate::card::apdu::Status;
 use crate::card::atr::Protocol;
 use crate::card::contactless::Picc;
 use crate::card::memory::I2c;
-use crate::card::mifare::Mifare;
+use crate::card::mifare::{BLOCK_LEN, Mifare};
 use crate::error::{Cause, Class, Error, Result};
 use crate::reader::Socket;
 
@@ -14,6 +14,7 @@ const SELECT: &[u8] = b"\x00\xA4\x04\x00\x0E1PAY.SYS.DDF01\x00";
 const SELECT_CONTACTLESS: &[u8] = b"\x00\xA4\x04\x00\x0E2PAY.SYS.DDF01\x00";
 /// The largest chip with one-byte addresses. Reading a smaller one with two could write to it.
 const HARMLESS_I2C: I2c = I2c::C16;
+const READ_FIRST_PAGES: &[u8] = &[0x30, 0x00];
 const SLE_HEADER_LEN: usize = 4;
 
 /// The inner error means that there is no such chip, and the outer one that something is wrong.
@@ -57,7 +58,11 @@ impl Check<'_, '_> {
         if let Some(cards) = self.reader.sle() {
             if let Ok((chip, _)) = answered(cards.activate())? {
                 let read = cards.read(chip, 0, SLE_HEADER_LEN);
+                let bits = answered(cards.read_protection(chip));
                 read.and(cards.deactivate())?;
+                // The maker protects the header.
+                let holds = bits?.ok().and_then(|bits| Some(bits.first()?.trailing_zeros() as usize >= SLE_HEADER_LEN));
+                self.log.assumption("the protection bits are in the order that the driver expects", holds);
                 return Ok(works(format!("an SLE memory chip of {} bytes, which can be read", chip.size())));
             }
         }
@@ -92,7 +97,30 @@ impl Check<'_, '_> {
         };
         let off = antenna.deactivate();
         let words = words?;
+        if card.mifare() == Some(Mifare::Ultralight) {
+            self.try_level_3()?;
+        }
         off.map(|()| works(format!("{words}; its UID has {} bytes", card.uid().len())))
+    }
+
+    fn try_level_3(&mut self) -> Result<()> {
+        let Some(antenna) = self.reader.transparent() else { return Ok(()) };
+        let pages = answered(antenna.activate_level_3().and_then(|_| antenna.transceive(READ_FIRST_PAGES)))?;
+        self.reader.contactless().map_or(Ok(()), |antenna| antenna.deactivate())?;
+        self.log.assumption(
+            "the reader adds the CRC to a level 3 frame",
+            Some(pages.is_ok_and(|pages| pages.len() >= BLOCK_LEN)),
+        );
+        Ok(())
+    }
+
+    /// Whether the first of two SAMs stays on while the reader works with the second.
+    pub(super) fn try_two_sams(&mut self, sockets: [Socket; 2]) -> Result<bool> {
+        let [first, _] = sockets;
+        let started = sockets.into_iter().try_for_each(|socket| self.reader.cold_reset(socket).map(drop));
+        let response = answered(started.and_then(|()| self.reader.transmit(first, SELECT)))?;
+        sockets.into_iter().try_for_each(|socket| self.reader.power_off(socket))?;
+        Ok(response.is_ok())
     }
 
     /// Whether the reader has said that it lacks a part, although it seemed to have it.

@@ -1,7 +1,7 @@
 //! The steps that need no card.
 
 use super::REPORT_IT;
-use super::check::{Check, Finding, Progress, doubtful, skipped, works};
+use super::check::{Check, Finding, Progress, assumed, doubtful, skipped, works};
 use crate::error::{Cause, Class, Result};
 use crate::reader::abilities::{DateTime, SensorLevel};
 use crate::reader::{Fitted, Reader, Socket};
@@ -77,15 +77,26 @@ impl Check<'_, '_> {
                 self.step(name, |_| optional(reading))?;
             }
         }
+        self.try_sams()
+    }
+
+    fn try_sams(&mut self) -> Progress {
+        let mut filled = Vec::new();
         for socket in 0..self.fitted.sams {
             self.step(&format!("SAM {}", socket + 1), |check| match check.try_cpu(Socket::Sam(socket))? {
-                Ok(finding) => Ok(finding),
+                Ok(finding) => {
+                    filled.push(Socket::Sam(socket));
+                    Ok(finding)
+                }
                 Err(error) if check.is_not_fitted(&error) => Ok(skipped("this unit has no such socket")),
                 Err(error) if error.cause == Cause::ChipUnsupported => Ok(doubtful(error, "Try another SAM.")),
                 Err(_) => Ok(skipped("no SAM answers in this socket")),
             })?;
         }
-        Ok(())
+        let Some(&sockets) = filled.first_chunk() else { return Ok(()) };
+        self.step("assumption", |check| {
+            Ok(assumed("a SAM stays on while another is used", Some(check.try_two_sams(sockets)?)))
+        })
     }
 
     /// Says which settings would give programs all that is fitted, and no slot that stays empty.

@@ -20,7 +20,8 @@ pub fn check_with(sim: &Sim, card: &str, arguments: &[&str]) -> String {
 
 on_readers!(a_good_reader_passes);
 fn a_good_reader_passes(model: Model) {
-    let sim = Sim::start(model, if has_sams(model) { &["--sam", "1=t1"] } else { &[] });
+    let sams = ["--sam=1=t1", "--sam=3=t0"];
+    let sim = Sim::start(model, &sams[..usize::from(has_sams(model)) + usize::from(has_antenna(model))]);
     let output = check_with(&sim, "dual", &[&device(model, &sim)]);
 
     for name in ["port", "link", "start", "identity", "sensors", "take in", "hand back", "assumption"] {
@@ -30,6 +31,8 @@ fn a_good_reader_passes(model: Model) {
     assert!(step(&output, "ok", "chip").contains("ATR 3B68"));
     assert_eq!(output.contains("ok   contactless type A; SELECT gets 9000"), has_antenna(model));
     assert_eq!(output.contains("ok   SAM 1"), has_sams(model));
+    assert_eq!(output.matches("ok   assumption  the life counters").count(), if model == Model::V4kf { 2 } else { 0 });
+    assert_eq!(output.contains("ok   assumption  a SAM stays on"), has_antenna(model));
     assert!(!output.contains("not so on this unit") && !output.contains(CARD_NUMBER), "{output}");
     assert_handed_back(&sim);
     let stored: Vec<_> = sim.events("flash").iter().map(|event| event["what"].clone()).collect();
@@ -41,7 +44,12 @@ fn a_good_reader_passes(model: Model) {
 on_readers!(no_card_is_written_to_or_given_a_code);
 fn no_card_is_written_to_or_given_a_code(model: Model) {
     let sim = Sim::start(model, &[]);
-    let mut cards = vec![("sle4442", "256 bytes"), ("sle4428", "1024 bytes"), ("t1", "T=1"), ("blank", "skip chip")];
+    let mut cards = vec![
+        ("sle4442", "256 bytes"),
+        ("sle4428", "ok   assumption  the protection bits"),
+        ("t1", "T=1"),
+        ("blank", "skip chip"),
+    ];
     if has_antenna(model) || model == Model::V2bf {
         cards.extend([("24c02", "I2C"), ("24c64", "I2C")]);
     }

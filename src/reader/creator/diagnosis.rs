@@ -35,6 +35,17 @@ pub const NU01: Diagnosis = Diagnosis {
             test: Test::Dialogue(|dialogue| all_of(positive(dialogue, b"C03").map(|code| code.len() >= TYPE_CODE_LEN))),
         },
         Assumption {
+            fact: "Initialize takes Re as its last parameter",
+            test: Test::Dialogue(|dialogue| is_understood(dialogue, b"C03")),
+        },
+        Assumption {
+            fact: "sensor levels are volts and tenths",
+            test: Test::Dialogue(|dialogue| {
+                let levels = positive(dialogue, b"C>0").flat_map(|levels| levels.chunks(2).take(LEVELS));
+                all_of(levels.map(|level| matches!(level, [b'0'..=b'4', b'0'..=b'9'] | b"50")))
+            }),
+        },
+        Assumption {
             fact: "contactless activation takes three type letters",
             test: Test::Dialogue(|dialogue| is_understood(dialogue, b"CZ0")),
         },
@@ -67,6 +78,10 @@ pub const V4: Diagnosis = Diagnosis {
             }),
         },
         Assumption {
+            fact: "a wear counter is picked by a data byte",
+            test: Test::Dialogue(|dialogue| is_understood(dialogue, b"C\xA10")),
+        },
+        Assumption {
             fact: "I2C activation takes the chip's size as a digit",
             test: Test::Dialogue(|dialogue| is_understood(dialogue, b"CT0")),
         },
@@ -83,6 +98,7 @@ pub const V4: Diagnosis = Diagnosis {
 
 const REPLY_HEADER: usize = 5;
 const TYPE_CODE_LEN: usize = 16;
+const LEVELS: usize = 4;
 const MIFARE_OK: u8 = 0x00;
 const NO_CARD: u8 = b'0';
 const TYPE_LETTER_LEN: usize = 1;

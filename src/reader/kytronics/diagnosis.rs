@@ -16,6 +16,14 @@ pub const CHR1000: Diagnosis = Diagnosis {
             test: Test::Dialogue(|dialogue| all_of(positive(dialogue, b"C23").map(|data| matches!(data, [.., 0..=6])))),
         },
         Assumption {
+            fact: "a card covers other sensors in the bezel than inside",
+            test: Test::Dialogue(|dialogue| {
+                let (before, after) = dialogue.0.split_at(dialogue.0.iter().position(|(sent, _)| sent == b"C33")?);
+                let inside = before.iter().rev().find_map(covered)?;
+                after.iter().find_map(covered).filter(|&bezel| bezel != 0).map(|bezel| bezel != inside)
+            }),
+        },
+        Assumption {
             fact: "chip data has its length before it",
             test: Test::Dialogue(|dialogue| all_of(positive(dialogue, b"I21").map(is_counted))),
         },
@@ -36,6 +44,11 @@ const SLE_HEADER_LEN: usize = 4;
 /// The data of the positive replies to a command.
 fn positive<'a>(dialogue: &'a Dialogue, code: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
     dialogue.replies(code).filter_map(Reply::parse).filter(|reply| reply.error().is_none()).map(|reply| reply.data)
+}
+
+/// The sensors that see a card, if this exchange tells.
+fn covered((command, reply): &(Vec<u8>, Vec<u8>)) -> Option<u8> {
+    Reply::parse(reply).filter(|_| command == b"C16")?.data.first().copied()
 }
 
 fn is_counted(data: &[u8]) -> bool {

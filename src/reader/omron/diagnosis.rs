@@ -61,6 +61,15 @@ pub const V4KF: Diagnosis = Diagnosis {
         ENQ_REPEATS,
         STRIPE_IS_READY,
         Assumption {
+            fact: "the life counters move as a card comes in",
+            test: Test::Dialogue(|dialogue| {
+                let readings = replies(dialogue, op::LIFE_COUNTERS);
+                let before = readings.first().filter(|reply| reply.position() == Some(Position::Empty))?;
+                let after = readings.iter().find(|reply| reply.position() == Some(Position::Inside))?;
+                Some(super::v4kf::passages(before)? != super::v4kf::passages(after)?)
+            }),
+        },
+        Assumption {
             fact: "the life counters stand still while a card lies in the slot",
             test: Test::Dialogue(|dialogue| {
                 let mut readings = replies(dialogue, op::LIFE_COUNTERS);
