@@ -59,7 +59,7 @@ const OTHERS: &[Make] = &[
     |_, reader, _| Some(reader.stripe()?.read_tracks().map(assert_tracks)),
     |_, reader, _| Some(reader.stripe()?.wipe_tracks()),
     |_, reader, _| Some(reader.stripe_bits()?.read_bits().map(assert_tracks)),
-    //
+    // Contactless cards.
     |_, reader, _| Some(reader.contactless()?.activate().map(assert_picc)),
     |_, reader, _| Some(reader.contactless()?.deactivate()),
     |_, reader, input| {
@@ -77,7 +77,7 @@ const OTHERS: &[Make] = &[
     |_, reader, input| Some(reader.contactless()?.write_page(input.byte(), b"page")),
     |_, reader, _| Some(reader.transparent()?.activate_level_3().map(assert_picc)),
     |_, reader, input| Some(reader.transparent()?.set_wait(time(input))),
-    //
+    // Memory chips.
     |_, reader, _| Some(reader.sle()?.activate().map(drop)),
     |_, reader, _| Some(reader.sle()?.deactivate()),
     |_, reader, input| {
@@ -118,7 +118,7 @@ const OTHERS: &[Make] = &[
         let (address, length) = span(input, input.0.len().max(I2c::SMALLEST_PAGE));
         Some(reader.i2c()?.write(address, &secret(length)))
     },
-    //
+    // Signals, counters and upkeep.
     |_, reader, input| {
         let blinking = Signal::Blinking(input.pick(&[Colour::Green, Colour::Red, Colour::Orange]), time(input));
         Some(reader.light()?.show(input.pick(&[Signal::Off, Signal::Automatic, Signal::Steady(Colour::Red), blinking])))

@@ -11,9 +11,7 @@ use crate::reader::Driver;
 use crate::reader::manual::Sender;
 use crate::reader::wire::Unit;
 
-/// What the families put before a reply's data, given the command's code and two characters of status.
-const POSITIVE: [fn(&[u8], &[u8]) -> Vec<u8>; 2] =
-    [|code, status| [b"P", code, status].concat(), |code, _| [code, &[0, 0, 1]].concat()];
+/// What a positive reply can say of the card, in the families whose replies do.
 const STATUSES: [&[u8]; 8] = [b"02", b"00", b"01", b"10", b"11", b"20", b"21", b"22"];
 /// Enough to pass the longest text of any model.
 const LONGEST_FILL: usize = 1200;
@@ -90,16 +88,18 @@ impl State {
 }
 
 /// Makes the reply to a command: mostly a positive one, or else one of the manual's errors, any text, or none.
+/// Of each family's header, it takes the one that this model's manual can read.
 fn compose(driver: &Driver, code: &[u8], input: &mut Input) -> Option<Vec<u8>> {
     let in_form = |header: &Vec<u8>, error: Option<&str>| {
         let parts = (driver.manual.anatomy)(Sender::Reader, header);
         parts.is_some_and(|parts| parts.code == code && parts.error.as_deref() == error)
     };
     let kind = input.below(16);
+    let (padded, counted) = (kind % 2 == 1, matches!(kind, 2 | 3));
     let header = match kind {
         0..=9 => {
-            let status = input.pick(&STATUSES);
-            POSITIVE.iter().map(|header| header(code, status)).find(|header| in_form(header, None))?
+            let headers = [[b"P", code, input.pick(&STATUSES)].concat(), [code, &[0, 0, 1]].concat()];
+            headers.into_iter().find(|header| in_form(header, None))?
         }
         10..=12 => {
             let error = input.pick(driver.manual.errors).code;
@@ -113,13 +113,13 @@ fn compose(driver: &Driver, code: &[u8], input: &mut Input) -> Option<Vec<u8>> {
         _ => return None,
     };
     let mut data = input.some(64).to_vec();
-    if kind % 2 == 1 {
+    if padded {
         let length = if input.flag() { input.below(LONGEST_FILL) } else { input.below(64) };
         data.extend(input.some(4).iter().chain(b"0").take(3).cycle().take(length));
         data.extend(input.some(4));
     }
     let length = (data.len() as u16).to_be_bytes();
-    Some([&header, &length[..if kind == 2 || kind == 3 { 2 } else { 0 }], &data].concat())
+    Some([&header, &length[..if counted { 2 } else { 0 }], &data].concat())
 }
 
 impl Port for Puppet {
