@@ -36,9 +36,9 @@ struct Face {
     watched: bool,
     /// Makes the polling function return, now or when it is next entered.
     wake: bool,
-    /// Whether a client's thread has made a power call, and may not have noted the result yet. It notes "present"
-    /// whatever the result, and if the event thread has noted a removal first, the slot shows a card that is not there.
-    powering: bool,
+    /// When a power call returned whose thread may not have noted the result yet. It notes "present" whatever the
+    /// result, and if the event thread has noted a removal first, the slot shows a card that is not there.
+    power_call: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -103,6 +103,11 @@ impl Board {
     /// Answers pcscd's question whether a slot holds a card.
     pub fn report_presence(&self, slot: Slot, now: Instant) -> bool {
         let mut state = self.state();
+        if let Face { watched: true, removal: Some(_), power_call: Some(returned), .. } = *state.face(slot) {
+            drop(state);
+            let patience = (returned + AFTER_POWER_CALL).saturating_duration_since(now);
+            state = self.wait_until(patience, |state| state.face(slot).power_call.is_none());
+        }
         let face = state.face(slot);
         let watched = face.watched;
         face.removal.take_if(|removal| !watched && removal.told && now >= removal.since + UNWATCHED_REMOVAL);
@@ -126,16 +131,12 @@ impl Board {
         {
             let mut state = self.state();
             let face = state.face(slot);
-            (face.watched, face.powering) = (true, false);
+            (face.watched, face.power_call) = (true, None);
             if face.removal.take_if(|removal| removal.announced).is_some() {
                 face.wake |= face.occupied;
             }
         }
         let mut state = self.wait_until(patience, |state| state.face(slot).wake);
-        if state.face(slot).removal.is_some() {
-            drop(state);
-            state = self.wait_until(AFTER_POWER_CALL, |state| !state.face(slot).powering);
-        }
         let face = state.face(slot);
         face.wake = false;
         if let Some(removal) = &mut face.removal {
@@ -148,17 +149,13 @@ impl Board {
         self.change(|state| {
             let face = state.face(slot);
             // pcscd asks for this at the very end of a disconnection.
-            (face.wake, face.powering) = (true, false);
+            (face.wake, face.power_call) = (true, None);
         });
     }
 
-    pub fn begin_power_call(&self, slot: Slot) {
-        self.state().face(slot).powering = true;
-    }
-
-    /// Notes a call that pcscd makes only once it has dealt with a power call's result.
-    pub fn end_power_call(&self, slot: Slot) {
-        self.change(|state| state.face(slot).powering = false);
+    /// Notes when a power call returned, or with `None` that pcscd has dealt with its result.
+    pub fn note_power_call(&self, slot: Slot, returned: Option<Instant>) {
+        self.change(|state| state.face(slot).power_call = returned);
     }
 
     /// The ATR of a powered card.
@@ -254,18 +251,11 @@ mod tests {
         board.show(SLOT);
         board.wait_for_change(SLOT, FOR_EVER);
         assert!(board.report_presence(SLOT, Instant::now()));
-        board.state().face(SLOT).watched = false;
-        std::thread::scope(|scope| {
-            let event_thread = scope.spawn(|| board.wait_for_change(SLOT, FOR_EVER));
-            while !board.state().face(SLOT).watched {
-                std::thread::yield_now();
-            }
-            board.begin_power_call(SLOT);
-            let start = Instant::now();
-            board.remove(SLOT);
-            event_thread.join().unwrap();
-            assert!(start.elapsed() >= AFTER_POWER_CALL);
-        });
+        board.remove(SLOT);
+        let start = Instant::now();
+        board.note_power_call(SLOT, Some(start));
+        assert!(!board.report_presence(SLOT, start));
+        assert!(start.elapsed() >= AFTER_POWER_CALL);
     }
 
     #[test]

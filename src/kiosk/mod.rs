@@ -22,7 +22,7 @@ mod visit;
 mod watcher;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::card::apdu::{Apdu, MAX_COMMAND, READER_CLASS, Status};
 use crate::card::atr::{Atr, Protocol};
@@ -101,19 +101,20 @@ impl Kiosk {
 
     /// Powers the chip in a slot; or resets it, without cutting the power if `warm`.
     pub fn power_up(&self, slot: Slot, warm: bool) -> Result<Atr> {
-        self.board().begin_power_call(slot);
-        self.on_card(slot, |station| station.power_up(slot, warm))
+        let atr = self.on_card(slot, |station| station.power_up(slot, warm));
+        self.board().note_power_call(slot, Some(Instant::now()));
+        atr
     }
 
     /// Switches off the chip in a slot. If that fails the slot empties, so there is nothing to report.
     pub fn power_down(&self, slot: Slot) {
-        self.board().begin_power_call(slot);
         self.on_card(slot, |station| station.power_down(slot)).ok();
+        self.board().note_power_call(slot, Some(Instant::now()));
     }
 
     /// Asks for a protocol, and returns the one in force.
     pub fn select_protocol(&self, slot: Slot, wanted: Protocol) -> Result<Protocol> {
-        self.board().end_power_call(slot);
+        self.board().note_power_call(slot, None);
         self.on_card(slot, |station| station.select_protocol(slot, wanted))
     }
 
