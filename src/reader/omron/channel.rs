@@ -165,10 +165,10 @@ impl Channel {
         self.status().map_err(|error| if error.cause == Cause::NoAnswer { Cause::PowerLost.into() } else { error })
     }
 
-    /// Runs the Initial Reset, after the silence that a freshly powered reader needs.
-    pub fn reset(&mut self, parameters: &[u8]) -> Result<()> {
+    /// Runs an Initial Reset, after the silence that a freshly powered reader needs.
+    pub fn reset(&mut self, op: Op, parameters: &[u8]) -> Result<()> {
         self.link.pause()?;
-        match self.call(op::INITIAL_RESET, parameters) {
+        match self.call(op, parameters) {
             Err(error) if !has_code(&error, FLASH_DAMAGED) => Err(error),
             _ => Ok(()),
         }

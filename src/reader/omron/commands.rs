@@ -79,6 +79,7 @@ ops! {
     }
     Action {
         INITIAL_RESET = b"00",
+        RESET_AND_CAPTURE = b"01",
         RETURN_CARD = b"30",
         CAPTURE = b"31",
         TAKE_BACK = b"40",

@@ -34,6 +34,10 @@ impl Entry {
 impl Omron<V2bf> {
     /// The one reset that neither bins a card, throws it out, nor pulls it in again (section 7.1).
     pub(super) fn reset(&mut self) -> Result<()> {
+        self.reset_with(op::INITIAL_RESET)
+    }
+
+    fn reset_with(&mut self, op: Op) -> Result<()> {
         let action = match self.model.power_failure {
             PowerFailure::Hold => b'A',
             PowerFailure::Return => b'B',
@@ -43,7 +47,7 @@ impl Omron<V2bf> {
         self.contacts = Contacts::UNKNOWN;
         self.sessions.card = None;
         let parameters = [NO_TURNAROUND, action];
-        self.channel.reset(if self.settings.keep_stored { &[] } else { &parameters })?;
+        self.channel.reset(op, if self.settings.keep_stored { &[] } else { &parameters })?;
         self.model.entry = Entry::SHUT;
         self.contacts = Contacts::RELEASED;
         self.model.power_failure_sent = true;
@@ -134,7 +138,12 @@ impl Omron<V2bf> {
 
 impl Bin for Omron<V2bf> {
     fn capture(&mut self) -> Result<()> {
-        let op = match self.channel.status()? {
+        let position = match self.channel.status() {
+            // A jammed reader takes nothing but a reset, and every other would hand the card out (section 7.2).
+            Err(error) if error.cause == Cause::MediaJam => return self.reset_with(op::RESET_AND_CAPTURE),
+            position => position?,
+        };
+        let op = match position {
             Position::Empty => return Err(Cause::NoMedia.into()),
             Position::Gate => op::TAKE_BACK_AND_CAPTURE,
             Position::Inside => op::CAPTURE,

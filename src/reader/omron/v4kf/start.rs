@@ -52,7 +52,7 @@ impl Omron<V4kf> {
     /// The Initial Reset. A reader may forget its key in the course of it, which the next command will show.
     pub(super) fn reset(&mut self) -> Result<()> {
         self.model.mode = Mode::Initial;
-        match self.channel.reset(&[]) {
+        match self.channel.reset(op::INITIAL_RESET, &[]) {
             Err(error) if error.cause != Cause::Encryption => Err(error),
             _ => Ok(()),
         }
