@@ -15,17 +15,26 @@ const STRIPE: u32 = 3511;
 pub struct Lane {
     pub kiosk: Kiosk,
     /// Where cards show.
-    pub slot: Slot,
+    slot: Slot,
+    sam: Option<Slot>,
+    /// The processor chip that shows there.
+    chip: &'static str,
     control: Connection,
     cards: Cell<u32>,
 }
 
 impl Lane {
-    pub fn new(kiosk: Kiosk, contactless: bool) -> Self {
-        let slot = if contactless { kiosk.contactless() } else { kiosk.contact() };
-        let lane = Self { slot, control: kiosk.control_slot().direct(), kiosk, cards: Cell::new(0) };
+    pub fn new(kiosk: Kiosk, contactless: bool, has_sam: bool) -> Self {
+        let (slot, chip) = if contactless { (kiosk.contactless(), "typea") } else { (kiosk.contact(), "t1") };
+        let sam = has_sam.then(|| kiosk.sam(1));
+        let lane = Self { slot, sam, chip, control: kiosk.control_slot().direct(), kiosk, cards: Cell::new(0) };
         lane.wait_idle();
         lane
+    }
+
+    /// How many insertions and removals pcscd has seen.
+    pub fn events(&self) -> u32 {
+        self.slot.events() + self.sam.as_ref().map_or(0, Slot::events)
     }
 
     fn ask(&self, operation: u32) -> String {
@@ -41,6 +50,7 @@ impl Lane {
     fn wait_idle(&self) {
         wait_until("the reader to be ready for a card", || self.is_idle());
         self.slot.wait_absent();
+        self.sam.iter().for_each(|sam| drop(sam.wait_present()));
     }
 }
 
@@ -136,6 +146,10 @@ impl<'a> Run<'a> {
         if reply.starts_with("error=") { Err(Stop::Other(format!("operation {operation}: {reply:?}"))) } else { Ok(()) }
     }
 
+    pub fn insert_processor(&mut self) -> Outcome {
+        self.insert(self.lane.chip)
+    }
+
     /// Brings in a new card and connects to it. A stacker has another behind it, which must stay there.
     pub fn insert(&mut self, chip: &str) -> Outcome {
         let card = format!("{chip},track2={}", self.number);
@@ -164,7 +178,7 @@ impl<'a> Run<'a> {
     }
 
     pub fn connect_to_sam(&self) -> Connection {
-        let slot = self.lane.kiosk.sam(1);
+        let slot = self.lane.sam.as_ref().expect("the lane has no SAM");
         rig::wait_for("the SAM", || slot.try_connect(ShareMode::Shared, Protocols::ANY).ok())
     }
 
@@ -262,6 +276,7 @@ impl<'a> Run<'a> {
             self.lane.wait_idle();
         }
         self.lane.slot.wait_absent();
+        self.lane.sam.iter().for_each(|sam| drop(sam.wait_present()));
         (fired, outcome)
     }
 

@@ -82,7 +82,7 @@ fn lanes(model: Model, options: &str) -> Vec<Lane> {
     let setup = Kiosk::setup(model).option("return_after=off:capture_after=off:timeout=6").option(options.trim());
     let setup = setup.sim_flags(sim_flags);
     let setups = vec![setup; PCSCD_SLOTS / (2 + usize::from(has_antenna) + usize::from(has_sam))];
-    Kiosk::several(setups, Pcscd::setup()).into_iter().map(|kiosk| Lane::new(kiosk, has_antenna)).collect()
+    Kiosk::several(setups, Pcscd::setup()).into_iter().map(|kiosk| Lane::new(kiosk, has_antenna, has_sam)).collect()
 }
 
 /// Plays a visit with no fault. A reader's first visit, or a stall, may add commands that other runs will not have.

@@ -29,7 +29,7 @@ impl Record {
     pub fn of(lane: &Lane, play: fn(&mut Run) -> Outcome, shot: Option<&Shot>) -> Self {
         let sim = &lane.kiosk.sim;
         sim.send("journal clear");
-        let events_before = lane.slot.events();
+        let events_before = lane.events();
         let mut run = Run::new(lane, shot);
         let played = play(&mut run);
         let (fired, finished) = run.finish();
@@ -42,7 +42,7 @@ impl Record {
             sent: run.sent,
             asked_to_capture: run.asked_to_capture,
             state: sim.state(),
-            events: lane.slot.events() - events_before,
+            events: lane.events() - events_before,
         }
     }
 
@@ -98,7 +98,8 @@ impl Record {
         match &self.outcome {
             _ if !self.fired => Err("the fault never fired".into()),
             _ if shot.fault.is_mishap => Ok(()),
-            Err(Stop::Apdu(_)) if leaves_outcome_unknown(model, shot) => match self.events - clean.events {
+            Err(Stop::Apdu(_)) if leaves_outcome_unknown(model, shot) => match self.events.saturating_sub(clean.events)
+            {
                 0 => Err("an APDU failed, and the card did not show as removed".into()),
                 _ => Ok(()),
             },
@@ -138,8 +139,10 @@ fn leaves_outcome_unknown(model: Model, shot: &Shot) -> bool {
         }
         // Outside a frame, any byte 04 of the command is a cancel.
         (Crt310v4, Unit::Command, "doubled" | "split --ms 400") => true,
-        // Only a damaged reply can be asked for again.
-        (Crt310nu | Crt310v4, Unit::Reply, "lost") => true,
+        // Only a damaged reply can be asked for again, and within 300 ms. It takes 250 to know that one has broken off.
+        (Crt310nu | Crt310v4, Unit::Reply, words) => {
+            words == "lost" || words.starts_with("cut-short") || words == "garbled --byte 2"
+        }
         // The next command gets CAN, after which the manual does not say whether it ran.
         (Chr1000, Unit::HostAck, "lost" | "garbled") => true,
         // With no ACK, a reply that equals the last one may be that one.

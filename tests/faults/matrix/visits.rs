@@ -42,7 +42,7 @@ fn echo(run: &mut Run, data: &[u8]) -> Outcome {
 /// Every kind of APDU, back to back, so that an old reply would pass for the next one's.
 fn payment(run: &mut Run) -> Outcome {
     run.mark();
-    run.insert("t1")?;
+    run.insert_processor()?;
     run.read_stripe()?;
     run.send(b"\x00\x20\x00\x01\x049999", &hex("63 C2"))?;
     run.send(apdu::VERIFY, &hex("90 00"))?;
@@ -60,7 +60,7 @@ fn payment(run: &mut Run) -> Outcome {
 
 fn short(run: &mut Run) -> Outcome {
     run.mark();
-    run.insert("t1")?;
+    run.insert_processor()?;
     count(run, 1)?;
     // This holds every link's control bytes.
     echo(run, &apdu::pattern(255))?;
@@ -71,7 +71,7 @@ fn short(run: &mut Run) -> Outcome {
 
 fn slow(run: &mut Run) -> Outcome {
     run.mark();
-    run.insert("t1")?;
+    run.insert_processor()?;
     run.send(&apdu::delay(800), &hex("90 00"))?;
     run.send(&apdu::delay(0), &hex("90 00"))?;
     run.eject()?;
@@ -80,7 +80,7 @@ fn slow(run: &mut Run) -> Outcome {
 
 /// The visit that must work after every other.
 pub fn next(run: &mut Run) -> Outcome {
-    run.insert("t1")?;
+    run.insert_processor()?;
     run.read_stripe()?;
     count(run, 1)?;
     run.eject()?;
@@ -88,7 +88,7 @@ pub fn next(run: &mut Run) -> Outcome {
 }
 
 fn capture(run: &mut Run) -> Outcome {
-    run.insert("t1")?;
+    run.insert_processor()?;
     run.eject()?;
     run.mark();
     if run.model() == Model::V4kf {
@@ -129,7 +129,7 @@ fn mifare(run: &mut Run) -> Outcome {
 
 /// A card and a SAM take turns, and neither may get the other's reply.
 fn sam(run: &mut Run) -> Outcome {
-    run.insert("t1")?;
+    run.insert_processor()?;
     let sam = run.connect_to_sam();
     run.mark();
     for round in 1..=2 {
@@ -152,7 +152,7 @@ fn start(run: &mut Run) -> Outcome {
 
 fn polls(run: &mut Run) -> Outcome {
     run.mark();
-    run.insert("t1")?;
+    run.insert_processor()?;
     count(run, 1)?;
     run.mark();
     run.await_fault();
