@@ -98,7 +98,7 @@ fn compose(driver: &Driver, code: &[u8], input: &mut Input) -> Option<Vec<u8>> {
     let (padded, counted) = (kind % 2 == 1, matches!(kind, 2 | 3));
     let header = match kind {
         0..=9 => {
-            let headers = [[b"P", code, input.pick(&STATUSES)].concat(), [code, &[0, 0, 1]].concat()];
+            let headers = [[&b"P"[..], code, input.pick(&STATUSES)].concat(), [code, &[0, 0, 1]].concat()];
             headers.into_iter().find(|header| in_form(header, None))?
         }
         10..=12 => {
