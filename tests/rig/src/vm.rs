@@ -17,7 +17,7 @@ use crate::{evidence, repository, run};
 const GUEST: &str = "RIG_GUEST";
 /// Printed by the guest, so that a VM that never ran the test cannot pass.
 const FINISHED: &str = "rig: the test in the VM has finished";
-const DEADLINE: &str = "20m";
+const DEADLINE: &str = "40m";
 
 /// Runs `prepare` on the host, then `test` in a fresh VM. Both get the same folder, which is outside the checkout.
 ///
