@@ -14,15 +14,16 @@ use crate::lane::Lane;
 /// pcscd is measured after each round, when no program is connected. The first round fills its caches.
 const ROUNDS: u64 = 5;
 /// By how much the heap and stacks may grow after that. The C library keeps both for threads that have ended.
-const SLACK_KIB: u64 = 256;
+const SLACK_KIB: u64 = 128;
+/// glibc's heaps and caches for each thread take thousands of cards to fill, which would hide a small leak.
+const PLAIN_HEAP: &str = "glibc.malloc.arena_max=1:glibc.malloc.tcache_count=0";
 /// A visit has hung if it takes this long, and a second more for each APDU.
 const HUNG: Duration = Duration::from_secs(120);
 
 /// Runs the share of pcscd `number`, and prints a line for each visit.
 pub fn run(options: &Options, number: u64) {
     let mut random = Rng::with_seed(options.seed.wrapping_mul(options.daemons).wrapping_add(number));
-    // With a heap for each thread, glibc goes on spreading for thousands of cards, which would hide a small leak.
-    let kiosks = Kiosk::several(Model::ALL.map(Lane::setup), Pcscd::setup().env("MALLOC_ARENA_MAX", "1"));
+    let kiosks = Kiosk::several(Model::ALL.map(Lane::setup), Pcscd::setup().env("GLIBC_TUNABLES", PLAIN_HEAP));
     let pcscd = kiosks[0].pcscd.process();
     let mut lanes: Vec<Lane> =
         kiosks.into_iter().map(|kiosk| Lane::new(kiosk, options.faults, random.fork())).collect();
