@@ -48,7 +48,13 @@ impl Machine {
             return Err(Cause::BadReply.because("some sensors are missing"));
         }
         let fitted = layout.iter().zip(reply.data()).filter(|&(_, &digit)| digit != NOT_FITTED);
-        Ok(fitted.map(|(&(name, on_path), &digit)| Sensor { name, on_path, active: digit == SEES }).collect())
+        let sensors: Vec<_> =
+            fitted.map(|(&(name, on_path), &digit)| Sensor { name, on_path, active: digit == SEES }).collect();
+        // Without any, a jammed path would look clear.
+        if !sensors.iter().any(|sensor| sensor.on_path) {
+            return Err(Cause::BadReply.because("it names no sensor on the card's path"));
+        }
+        Ok(sensors)
     }
 
     /// The counters of the wearing parts that this unit has.

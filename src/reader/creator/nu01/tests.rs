@@ -202,3 +202,10 @@ fn every_reply_of_an_exchange_counts_as_card_data() {
         assert!(MANUAL.command(parts.code).unwrap().card_data, "{code}");
     }
 }
+
+#[test]
+fn a_path_without_sensors_is_not_taken_for_a_clear_one() {
+    let (line, mut reader) = with_card();
+    line.turns("C1@>P1@02333333");
+    assert_eq!(reader.sensors().unwrap_err().cause, crate::error::Cause::BadReply);
+}
