@@ -62,6 +62,7 @@ fn plug_and_play(model: Model, install: impl FnOnce()) {
         passes_over_other_interfaces,
         refuses_numbered_reports,
         is_found_without_a_path,
+        is_checked_without_pcscd,
         opens_as_the_user_pcscd,
     );
 }
@@ -217,6 +218,26 @@ fn is_found_without_a_path(model: Model) {
     host.arg("-IS").arg(repository().join("tests/installed/polling_host.py"));
     let response = run(host.args([SERIAL_LIBRARY, title(model), &rig::to_hex(apdu::IDENTITY)])).success();
     assert_eq!(rig::hex(&response), apdu::ok(b"mac"));
+}
+
+fn is_checked_without_pcscd(model: Model) {
+    let reader = plugged(model, Face::Plain, BARE);
+    wait_slots(2);
+    assert!(sh("kioskcard detect").starts_with(&format!("{model}:usb  {}", title(model))));
+    let check =
+        |model: Model| run(Command::new("sh").arg("-c").arg(format!("kioskcard check --unattended {model}:usb")));
+    assert!(check(model).failure().contains("pcscd (process"));
+
+    sh("systemctl stop pcscd.socket pcscd");
+    let other = if model == Model::Crt310nu { Model::Crt310v4 } else { Model::Crt310nu };
+    assert!(check(other).failure().contains(&format!("Use the device name {model}:usb")));
+    reader.sim.send("offer t1");
+    let output = check(model).success();
+    assert!(
+        output.contains("ok   chip") && output.contains("ok   assumption  the reader confirms a cancel"),
+        "{output}"
+    );
+    sh("systemctl start pcscd.socket pcscd");
 }
 
 fn opens_as_the_user_pcscd(model: Model) {
