@@ -76,8 +76,8 @@ commands! {
     b"`3" "MIFARE request" card_data => MIFARE: Once;
     b"`4" "type A exchange" card_data => TYPE_A_EXCHANGE: Apdu;
     b"`5" "type B exchange" card_data => TYPE_B_EXCHANGE: Apdu;
-    b"\x800" "red LED, by the command list";
-    // Assumed: section 3.13.1 is right about the colours, and the list in 2.1 is not.
+    b"\x800" "red LED, by the command list" => LISTED_RED_LED: Quick;
+    // Section 3.13.1. The list in 2.1 has `0` for red and `1` for green.
     b"\x801" "red LED" => RED_LED: Quick;
     b"\x802" "green LED" => GREEN_LED: Quick;
     b"\xA10" "read wear counter" => WEAR: Quick;

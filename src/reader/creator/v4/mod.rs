@@ -176,20 +176,28 @@ impl I2cCards for V4 {
         LARGEST_I2C
     }
 
-    /// Assumed: `1` to `9` name the sizes in the command as they do in its reply. `0` is never sent: it makes the
-    /// reader find the size, by a method that may write.
+    /// Assumed: `1` to `9` name the sizes in the command as they do in its reply. The manual shows only `0`, which
+    /// makes the reader find the size by a method that may write. So that is the last resort, for a unit that knows no
+    /// other and whose settings say that its cards have I2C chips.
     fn activate(&mut self, chip: I2c) -> Result<()> {
+        const ANY_SIZE: u8 = b'0';
+        const BAD_PARAMETER_OR_DATA: [&str; 2] = ["01", "04"];
         let fits = |size: I2c| size <= chip.min(LARGEST_I2C) && size.has_long_addresses() == chip.has_long_addresses();
         let sizes: Vec<_> = (b'1'..).zip(I2c::ALL).filter(|&(_, size)| fits(size)).collect();
         let mut result = Err(Cause::ChipUnsupported.into());
+        let mut knows_sizes = false;
         for &(digit, _) in sizes.iter().rev() {
             result = self.machine.activate_i2c(I2C_ON, &[digit, self.machine.i2c_supply()], I2C_READ);
             // The error for a wrong size is not known. A failed read has no code, and no size would do better.
-            if !result.as_ref().is_err_and(|error| error.class() == Class::Chip && error.code.is_some()) {
-                break;
+            match result.as_ref().err().filter(|error| error.class() == Class::Chip).and_then(|e| e.code.as_deref()) {
+                Some(code) => knows_sizes |= !BAD_PARAMETER_OR_DATA.contains(&code),
+                None => return result,
             }
         }
-        result
+        if knows_sizes || self.machine.settings.i2c.is_none() {
+            return result;
+        }
+        self.machine.activate_i2c(I2C_ON, &[ANY_SIZE, self.machine.i2c_supply()], I2C_READ)
     }
 
     fn deactivate(&mut self) -> Result<()> {

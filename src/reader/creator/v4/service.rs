@@ -4,11 +4,15 @@ use super::V4;
 use super::manual::*;
 use crate::error::{Cause, Result};
 use crate::reader::abilities::*;
+use crate::reader::creator::text::Op;
 
 const ON: u8 = b'0';
 const OFF: u8 = b'1';
 /// A second on and a second off.
 const BLINK: u8 = b'2';
+
+/// The command list's code for green is section 3.13.1's for red.
+const LISTED_GREEN_LED: Op = RED_LED;
 
 impl Light for V4 {
     fn show(&mut self, signal: Signal) -> Result<()> {
@@ -21,7 +25,14 @@ impl Light for V4 {
             _ => return Err(Cause::BadRequest.because("this light can be off, green or red")),
         };
         self.machine.order(RED_LED, &[red])?;
-        self.machine.order(GREEN_LED, &[green])
+        match self.machine.order(GREEN_LED, &[green]) {
+            // Such a unit follows the command list.
+            Err(error) if error.cause == Cause::Rejected => {
+                self.machine.order(LISTED_GREEN_LED, &[green])?;
+                self.machine.order(LISTED_RED_LED, &[red])
+            }
+            other => other,
+        }
     }
 }
 

@@ -6,7 +6,13 @@ use crate::reader::model::{Standard, Voltage};
 
 /// A reader that has been started empty.
 fn started() -> (Dialogue, Box<dyn Reader>) {
-    let line = Dialogue::new("crt310v4", Script::serial());
+    started_for(None)
+}
+
+/// The same, with the `i2c` setting.
+fn started_for(i2c: Option<I2c>) -> (Dialogue, Box<dyn Reader>) {
+    let mut line = Dialogue::new("crt310v4", Script::serial());
+    line.settings.i2c = i2c;
     let mut reader = line.reader();
     line.turns("C11>N11B0 C10>N10B0 C071>P0700CRT-310-U4.0 C10>P1000 C\u{A3}0>P\u{A3}0001V40EU0D2");
     assert_eq!(reader.start().unwrap(), Fitted { contacts: true, antenna: true, sams: 2, tracks: Vec::new() });
@@ -33,6 +39,30 @@ fn a_refused_i2c_size_is_followed_by_a_smaller_one() {
     line.turns("C23>P2302 CT050>NT062 CT1>PT102 CT040>NT063 CT1>PT102");
     line.turns("CT030>PT0023 CT3\0\u{B0}\0\0\u{1}>PT302x\u{90}\0");
     assert_eq!(reader.i2c().unwrap().activate(I2c::C16), Ok(()));
+}
+
+#[test]
+fn a_unit_that_knows_no_i2c_sizes_finds_the_size_if_a_chip_is_set() {
+    let (line, mut reader) = started_for(Some(I2c::C02));
+    line.turns("C23>P2302 CT020>NT004 CT1>PT102 CT010>NT001 CT1>PT102");
+    line.turns("CT000>PT0022 CT3\0\u{B0}\0\0\u{1}>PT302x\u{90}\0");
+    assert_eq!(reader.i2c().unwrap().activate(I2c::C02), Ok(()));
+}
+
+#[test]
+fn no_other_unit_is_left_to_find_an_i2c_size() {
+    for (setting, code) in [(None, "04"), (Some(I2c::C02), "63")] {
+        let (line, mut reader) = started_for(setting);
+        line.turns(&format!("C23>P2302 CT020>NT0{code} CT1>PT102 CT010>NT004 CT1>PT102"));
+        assert_eq!(reader.i2c().unwrap().activate(I2c::C02).unwrap_err().class(), Class::Chip);
+    }
+}
+
+#[test]
+fn the_light_is_set_in_the_coding_that_the_reader_knows() {
+    let (line, mut reader) = started();
+    line.turns("C\u{80}10>P\u{80}100 C\u{80}21>N\u{80}201 C\u{80}11>P\u{80}100 C\u{80}00>P\u{80}000");
+    assert_eq!(reader.light().unwrap().show(Signal::Steady(Colour::Red)), Ok(()));
 }
 
 #[test]
