@@ -57,7 +57,7 @@ struct Chr1000 {
     timeout: Duration,
     capture_after: Option<Duration>,
     keep_stored: bool,
-    /// Whether the reader has yet to be given `capture_after`.
+    /// Whether the reader may lack `capture_after`.
     capture_time_due: bool,
     /// Where a card goes as it comes in.
     first_stop: Module,

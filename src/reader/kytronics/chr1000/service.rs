@@ -55,15 +55,16 @@ impl Chr1000 {
     }
 
     /// Spares the flash memory a write that would change nothing, where the reader says what it has.
-    fn write_setting(&mut self, order: Order, value: u8) -> Result<()> {
-        let stored = if_answered(self.run(order, &[CHECK]))?;
-        if stored.ok().and_then(|reply| setting_in(&reply)) != Some(value) {
+    /// Returns what it had.
+    fn write_setting(&mut self, order: Order, value: u8) -> Result<Option<u8>> {
+        let stored = if_answered(self.run(order, &[CHECK]))?.ok().and_then(|reply| setting_in(&reply));
+        if stored != Some(value) {
             self.run(order, &[SET, value])?;
         }
-        Ok(())
+        Ok(stored)
     }
 
-    /// Gives the reader `capture_after`, unless that is done. If it is jammed or busy, that waits for the next eject.
+    /// Gives the reader `capture_after`, if it may lack it. If it is jammed or busy, that waits for the next eject.
     pub(super) fn apply_capture_time(&mut self) -> Result<()> {
         if !self.capture_time_due {
             return Ok(());
@@ -82,6 +83,9 @@ impl Chr1000 {
                     ..Cause::BadSetting.because("the reader refused capture_after")
                 });
             }
+            // The manual does not say that the time outlasts a power cut, and a short one goes unnoticed. So any but
+            // the reader's own is checked before each eject, unless that would take a write each time.
+            Ok(Some(_)) if steps != DEFAULT_CAPTURE_STEPS => {}
             _ => self.capture_time_due = false,
         }
         Ok(())
@@ -181,7 +185,9 @@ impl Retries for Chr1000 {
         let refusal = |why| -> Error { Cause::BadRequest.because(why) };
         match counts {
             RetryCounts { activations: Some(_), .. } => Err(refusal("it has a retry count only for moves")),
-            RetryCounts { moves: Some(count @ ..=MOST_RETRIES), .. } => self.write_setting(manual::RETRY_COUNT, count),
+            RetryCounts { moves: Some(count @ ..=MOST_RETRIES), .. } => {
+                self.write_setting(manual::RETRY_COUNT, count).map(drop)
+            }
             RetryCounts { moves: Some(_), .. } => Err(refusal("it tries a move again 0 to 3 times")),
             RetryCounts { moves: None, .. } => Ok(()),
         }

@@ -88,6 +88,22 @@ fn the_capture_time_is_read_in_any_form_and_written_if_it_cannot_be_read() {
 }
 
 #[test]
+fn a_capture_time_that_the_reader_has_forgotten_is_set_again_before_an_eject() {
+    let mut bench = Bench::new(|settings| settings.capture_after = None);
+    bench.sees(INNER).good(b"C23\x02", &[0]).reader.start().unwrap();
+    bench.sees(INNER).good(b"C23\x02", &[0]).good(b"C33", &[]).reader.eject().unwrap();
+    bench.sees(0).good(b"C31\x00\x01", &[]).reader.accept(Inlet::Stacker).unwrap();
+    bench.sees(INNER).good(b"C23\x02", &[3]).good(b"C23\x01\x00", &[]).good(b"C33", &[]).reader.eject().unwrap();
+}
+
+#[test]
+fn a_capture_time_that_cannot_be_read_is_not_written_for_each_card() {
+    let mut bench = Bench::new(|settings| settings.capture_after = None);
+    bench.sees(INNER).good(b"C23\x02", &[]).good(b"C23\x01\x00", &[]).reader.start().unwrap();
+    bench.sees(INNER).good(b"C33", &[]).reader.eject().unwrap();
+}
+
+#[test]
 fn a_refused_capture_time_fails_the_start_only_if_it_is_not_the_readers_own() {
     Bench::new(|_| ()).sees(0).bad(b"C23\x02", 0x2001).bad(b"C23\x01\x03", 0x2001).reader.start().unwrap();
     let mut bench = Bench::new(|settings| settings.capture_after = None);
