@@ -153,15 +153,35 @@ mod tests {
         greeting
     }
 
+    const OMRON_STATUS: &[u8] = b"\x10\x02C10\x10\x03\x41";
+    const V2BF_SENSORS: &[u8] = b"\x10\x02C15\x10\x03\x44";
+    const DLE_ACK: &[u8] = b"\x10\x06";
+    const DLE_ENQ: &[u8] = b"\x10\x05";
+
     #[test]
-    fn a_reader_that_is_deaf_until_its_reset_is_found() {
-        const STATUS: &[u8] = b"\x10\x02C10\x10\x03\x41";
+    fn a_reader_that_takes_nothing_before_its_reset_is_found() {
         const RESET: &[u8] = b"\x10\x02C00\x10\x03\x40";
-        let (script, ack, enq) = (Script::serial(), b"\x10\x06", b"\x10\x05");
-        script.expect(STATUS).expect(RESET).say(ack).expect(STATUS);
-        script.expect(RESET).say(ack).expect(enq).say(b"\x10\x02P0000\x10\x03\x53");
-        script.expect(b"\x10\x02C15\x10\x03\x44").say(ack).expect(enq).say(b"\x10\x02P1500\x10\x03\x57");
-        assert_eq!(greeting("v2bf", &script), Greeting::Recognised);
+        for answer in [None, Some(b"\x10\x15")] {
+            let script = Script::serial();
+            let status = || answer.iter().fold(script.expect(OMRON_STATUS), |script, nak| script.say(*nak));
+            status().expect(RESET).say(DLE_ACK);
+            status().expect(RESET).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P0000\x10\x03\x53");
+            script.expect(V2BF_SENSORS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P1500\x10\x03\x57");
+            assert_eq!(greeting("v2bf", &script), Greeting::Recognised);
+        }
+    }
+
+    #[test]
+    fn an_omron_is_the_other_model_only_if_it_has_that_ones_sensor_command() {
+        let known = (b"\x10\x02P1100\x10\x03\x53", Greeting::Relative);
+        let undefined = (b"\x10\x02N1100\x10\x03\x4D", Greeting::Plausible);
+        for (reply, expected) in [known, undefined] {
+            let script = Script::serial();
+            script.expect(OMRON_STATUS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P1000\x10\x03\x52");
+            script.expect(V2BF_SENSORS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02N1500\x10\x03\x49");
+            script.expect(b"\x10\x02C11\x10\x03\x40").say(DLE_ACK).expect(DLE_ENQ).say(reply);
+            assert_eq!(greeting("v2bf", &script), expected);
+        }
     }
 
     #[test]

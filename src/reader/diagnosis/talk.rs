@@ -38,6 +38,7 @@ pub enum Heard {
     Garbage,
     Echo,
     Ack,
+    Nak,
     Reply(Secret),
 }
 
@@ -46,7 +47,7 @@ impl Heard {
     pub fn as_greeting(&self) -> Greeting {
         match self {
             Self::Nothing => Greeting::Silence,
-            Self::Garbage | Self::Ack => Greeting::Garbage,
+            Self::Garbage | Self::Ack | Self::Nak => Greeting::Garbage,
             Self::Echo => Greeting::Echo,
             Self::Reply(_) => Greeting::Recognised,
         }
@@ -136,7 +137,7 @@ impl<'a> Talk<'a> {
 
     /// Leaves the reader ready for another command. One that has said CAN is waiting for an ACK too.
     fn conclude(&mut self, heard: &Heard) -> Result<()> {
-        if self.handshake().acknowledges && matches!(heard, Heard::Reply(_) | Heard::Garbage) {
+        if self.handshake().acknowledges && matches!(heard, Heard::Reply(_) | Heard::Garbage | Heard::Nak) {
             self.wire.send(&Unit::Ack)?;
             time::sleep(QUIET);
         }
@@ -153,6 +154,7 @@ impl<'a> Talk<'a> {
                 Unit::Frame(text) if code(Sender::Reader, &text) == code(Sender::Host, command) => {
                     return Ok(Heard::Reply(text));
                 }
+                Unit::Nak if heard == Heard::Nothing => heard = Heard::Nak,
                 _ => heard = Heard::Garbage,
             }
             if time::now() > deadline + ACK_WAIT {

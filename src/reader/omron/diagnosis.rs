@@ -44,7 +44,7 @@ const STRIPE_IS_READY: Assumption = Assumption {
 
 pub const V2BF: Diagnosis = Diagnosis {
     handshake: &HANDSHAKE,
-    greet: |talk| greet(talk, op::V2BF_SENSORS),
+    greet: |talk| greet(talk, op::V2BF_SENSORS, op::V4KF_SENSORS),
     form,
     key_exchange: None,
     assumptions: &[RAW_CHECK_BYTE, COMMAND_IS_REPLACED, ENQ_REPEATS, STRIPE_IS_READY],
@@ -52,7 +52,7 @@ pub const V2BF: Diagnosis = Diagnosis {
 
 pub const V4KF: Diagnosis = Diagnosis {
     handshake: &HANDSHAKE,
-    greet: |talk| greet(talk, op::V4KF_SENSORS),
+    greet: |talk| greet(talk, op::V4KF_SENSORS, op::V2BF_SENSORS),
     form,
     key_exchange: Some(b"Cg6"),
     assumptions: &[
@@ -93,8 +93,8 @@ fn error_in(reply: &[u8]) -> Option<String> {
     Reply::parse(reply)?.error_code()
 }
 
-/// A reader that has just been switched on tells nothing before its Initial Reset, and may be deaf to all else.
-fn greet(talk: &mut Talk, own_sensors: Op) -> Result<Greeting> {
+/// A reader that has just been switched on tells nothing before its Initial Reset, and may ignore or NAK all else.
+fn greet(talk: &mut Talk, own_sensors: Op, other_sensors: Op) -> Result<Greeting> {
     let (manual, reset) = (talk.driver.manual, text(op::INITIAL_RESET));
     let mut status = talk.ask(HANDSHAKE.status)?;
     if !matches!(status, Heard::Reply(_) | Heard::Echo) {
@@ -105,7 +105,7 @@ fn greet(talk: &mut Talk, own_sensors: Op) -> Result<Greeting> {
     }
     let awaits_reset = match &status {
         Heard::Reply(reply) => error_in(reply).is_some_and(|code| manual.error(&code).cause == Cause::PowerLost),
-        Heard::Nothing | Heard::Ack => true,
+        Heard::Nothing | Heard::Ack | Heard::Nak => true,
         Heard::Garbage | Heard::Echo => return Ok(status.as_greeting()),
     };
     if awaits_reset && !matches!(talk.ask_within(&reset, ACTION_LIMIT)?, Heard::Reply(_)) {
@@ -114,7 +114,14 @@ fn greet(talk: &mut Talk, own_sensors: Op) -> Result<Greeting> {
     let Heard::Reply(sensors) = talk.ask(&text(own_sensors))? else { return Ok(Greeting::Garbage) };
     Ok(match error_in(&sensors) {
         None => Greeting::Recognised,
-        Some(code) if code == UNDEFINED_COMMAND || manual.fault(&code).is_none() => Greeting::Relative,
+        Some(code) if code == UNDEFINED_COMMAND => match talk.ask(&text(other_sensors))? {
+            // It knows neither, so it is no more the other model than this one.
+            Heard::Reply(reply) if error_in(&reply).is_some_and(|code| code == UNDEFINED_COMMAND) => {
+                Greeting::Plausible
+            }
+            _ => Greeting::Relative,
+        },
+        Some(code) if manual.fault(&code).is_none() => Greeting::Relative,
         Some(_) => Greeting::Plausible,
     })
 }
