@@ -135,9 +135,9 @@ impl<'a> Talk<'a> {
         })
     }
 
-    /// Leaves the reader ready for another command. One that has said CAN is waiting for an ACK too.
+    /// Leaves the reader ready for another command. One that has said CAN, or is only late, wants an ACK too.
     fn conclude(&mut self, heard: &Heard) -> Result<()> {
-        if self.handshake().acknowledges && matches!(heard, Heard::Reply(_) | Heard::Garbage | Heard::Nak) {
+        if self.handshake().acknowledges && *heard != Heard::Echo {
             self.wire.send(&Unit::Ack)?;
             time::sleep(QUIET);
         }
