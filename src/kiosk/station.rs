@@ -90,7 +90,7 @@ impl Station {
         }
     }
 
-    /// Finds out who the reader is, and where the card.
+    /// Finds out where the card is, and who the reader.
     pub fn begin(&mut self) -> Result<()> {
         let lacks = |what: String| self.context.diary.problem("a slot stays empty", &Cause::BadSetting.because(what));
         if self.layout.rf && !self.fitted.antenna {
@@ -99,8 +99,10 @@ impl Station {
         if self.layout.sams > self.fitted.sams {
             lacks(format!("sams={}, but it has {} SAM sockets", self.layout.sams, self.fitted.sams));
         }
+        // This comes first, since a card that is offered before it is taken for one that was handed back.
+        self.look()?;
         self.context.board.set_identity(unless_down(self.reader.identity())?);
-        self.look()
+        Ok(())
     }
 
     /// Empties every slot, and gives up the reader and the inlet that is wanted.

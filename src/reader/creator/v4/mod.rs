@@ -178,7 +178,7 @@ impl I2cCards for V4 {
 
     /// Assumed: `1` to `9` name the sizes in the command as they do in its reply. The manual shows only `0`, which
     /// makes the reader find the size by a method that may write. So that is the last resort, for a unit that knows no
-    /// other and whose settings say that its cards have I2C chips.
+    /// other and whose settings say that its cards have I2C chips. A check, which must change nothing, does without.
     fn activate(&mut self, chip: I2c) -> Result<()> {
         const ANY_SIZE: u8 = b'0';
         const BAD_PARAMETER_OR_DATA: [&str; 2] = ["01", "04"];
@@ -194,7 +194,8 @@ impl I2cCards for V4 {
                 None => return result,
             }
         }
-        if knows_sizes || self.machine.settings.i2c.is_none() {
+        let settings = &self.machine.settings;
+        if knows_sizes || settings.i2c.is_none() || settings.keep_stored {
             return result;
         }
         self.machine.activate_i2c(I2C_ON, &[ANY_SIZE, self.machine.i2c_supply()], I2C_READ)
