@@ -22,6 +22,8 @@ struct Removal {
     told: bool,
     /// Whether the polling function has returned for it. When that is entered again, the event thread has looked.
     announced: bool,
+    /// Whether it met a power call. That thread may yet note "absent", and would hide a card that had come meanwhile.
+    contested: bool,
 }
 
 #[derive(Debug, Default)]
@@ -93,7 +95,7 @@ impl Board {
         self.change(|state| {
             let face = state.face(slot);
             if std::mem::take(&mut face.seen) {
-                face.removal = Some(Removal { since: Instant::now(), told: false, announced: false });
+                face.removal = Some(Removal { since: Instant::now(), told: false, announced: false, contested: false });
                 face.wake = true;
             }
             (face.occupied, face.atr) = (false, None);
@@ -103,9 +105,10 @@ impl Board {
     /// Answers pcscd's question whether a slot holds a card.
     pub fn report_presence(&self, slot: Slot, now: Instant) -> bool {
         let mut state = self.state();
-        if let Face { watched: true, removal: Some(_), power_call: Some(returned), .. } = *state.face(slot) {
+        if let Face { watched: true, removal: Some(removal), power_call: Some(returned), .. } = state.face(slot) {
+            let patience = (*returned + AFTER_POWER_CALL).saturating_duration_since(now);
+            removal.contested |= !patience.is_zero();
             drop(state);
-            let patience = (returned + AFTER_POWER_CALL).saturating_duration_since(now);
             state = self.wait_until(patience, |state| state.face(slot).power_call.is_none());
         }
         let face = state.face(slot);
@@ -129,7 +132,10 @@ impl Board {
     /// Any return ends the time for which pcscd leaves an unused card powered, so other slots must not cause one.
     pub fn wait_for_change(&self, slot: Slot, patience: Duration) {
         {
-            let mut state = self.state();
+            let mut state = self.wait_until(AFTER_POWER_CALL, |state| {
+                let face = state.face(slot);
+                face.wake || !face.removal.is_some_and(|removal| removal.announced && removal.contested)
+            });
             let face = state.face(slot);
             (face.watched, face.power_call) = (true, None);
             if face.removal.take_if(|removal| removal.announced).is_some() {
@@ -256,6 +262,12 @@ mod tests {
         board.note_power_call(SLOT, Some(start));
         assert!(!board.report_presence(SLOT, start));
         assert!(start.elapsed() >= AFTER_POWER_CALL);
+
+        board.show(SLOT);
+        board.wait_for_change(SLOT, FOR_EVER);
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(start.elapsed() >= 2 * AFTER_POWER_CALL, "and so does the next card");
+        assert!(board.report_presence(SLOT, start));
     }
 
     #[test]
