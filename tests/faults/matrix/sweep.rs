@@ -106,7 +106,9 @@ fn steps(model: Model, visit: &Visit, clean: &Record) -> Vec<Step> {
     let mut steps: Vec<Step> = Vec::new();
     for code in entries.filter_map(|entry| entry["code"].as_str()) {
         let number = 1 + steps.iter().filter(|step| step.code == code).count();
-        if number == 1 || !is_timed(code) {
+        // Other than at the start, this is the Creator link's way of getting back in step after a stall.
+        let is_accident = code == "C11" && visit.name != visits::START.name;
+        if (number == 1 || !is_timed(code)) && !is_accident {
             steps.push(Step { mark: 0, code: code.into(), number });
         }
     }
