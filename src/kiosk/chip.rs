@@ -13,7 +13,7 @@ use crate::control::Interface;
 use crate::error::{Cause, Class, Result};
 use crate::reader::{Reader, Socket};
 use crate::secret::Secret;
-use crate::settings::Settings;
+use crate::settings::{I2cCard, Settings};
 
 /// How long a chip stays on after it was found. pcscd powers every new card at once, and is then spared a second reset.
 const FRESH: Duration = Duration::from_secs(2);
@@ -46,7 +46,12 @@ impl Chip {
         if let Some(sle) = answered(SleChip::activate(reader))? {
             return Ok(Some(Self::Sle(sle)));
         }
-        answered(I2cChip::find(reader, settings.i2c).map(Self::I2c))
+        let expected = match settings.i2c {
+            I2cCard::Never => return Ok(None),
+            I2cCard::Any => None,
+            I2cCard::Known(chip) => Some(chip),
+        };
+        answered(I2cChip::find(reader, expected).map(Self::I2c))
     }
 
     /// Starts a CPU chip.

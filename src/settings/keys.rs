@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::{BadSettings, Entry, InterfaceOrder, Settings};
+use super::{BadSettings, Entry, I2cCard, InterfaceOrder, Settings};
 use crate::card::memory::I2c;
 use crate::port::Address;
 use crate::reader::model::{Model, StripeRead};
@@ -60,7 +60,7 @@ keys! {
     "timeout", |_| true, timeout = timeout, seconds_or("auto");
     "stripe", |_| true, stripe = stripe, Word::word;
     "power_failure", |model| !model.power_failure.is_empty(), power_failure = power_failure, word_or("none");
-    "i2c", |model| model.i2c, i2c = i2c, word_or("auto");
+    "i2c", |model| model.i2c, i2c = i2c, i2c_word;
     "mifare_4k_keys", |model| model.stores_keys, mifare_4k_keys = |model, text| switch(text, model.stores_keys), Word::word;
     "raw", |_| true, raw = |_, text| switch(text, true), Word::word;
     "encrypt", |model| model.encrypts, encrypt = |model, text| switch(text, model.encrypts), Word::word;
@@ -144,11 +144,24 @@ fn power_failure(model: &Model, text: &str) -> Result<Option<super::PowerFailure
     choose(text, model.power_failure).map(Some)
 }
 
-fn i2c(model: &Model, text: &str) -> Result<Option<I2c>, String> {
+fn i2c(model: &Model, text: &str) -> Result<I2cCard, String> {
+    if is_off(text) {
+        return Ok(I2cCard::Never);
+    }
     if !model.i2c {
         return Err("no I2C chips".into());
     }
-    choose(text.to_lowercase().trim_start_matches("at"), &I2c::all()).map(Some)
+    choose(text.to_lowercase().trim_start_matches("at"), &I2c::all())
+        .map(I2cCard::Known)
+        .map_err(|chips| format!("auto, off, {chips}"))
+}
+
+fn i2c_word(card: I2cCard) -> &'static str {
+    match card {
+        I2cCard::Any => "auto",
+        I2cCard::Never => "off",
+        I2cCard::Known(chip) => chip.word(),
+    }
 }
 
 fn trace(_: &Model, text: &str) -> Result<Option<std::path::PathBuf>, String> {

@@ -80,6 +80,15 @@ pub enum InterfaceOrder {
     Contactless,
 }
 
+/// Which I2C chip to expect, when no program says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum I2cCard {
+    Any,
+    /// None is looked for.
+    Never,
+    Known(I2c),
+}
+
 /// The settings of one reader. Each value is one that its model has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
@@ -100,8 +109,7 @@ pub struct Settings {
     pub stripe: StripeRead,
     /// `None` if the model has no choice.
     pub power_failure: Option<PowerFailure>,
-    /// Which I2C chip to expect, when no program says.
-    pub i2c: Option<I2c>,
+    pub i2c: I2cCard,
     /// Whether keys for MIFARE sectors 16 to 39 may be loaded into memory that wears out.
     pub mifare_4k_keys: bool,
     pub raw: bool,
@@ -128,7 +136,7 @@ impl Settings {
             timeout: None,
             stripe: StripeRead::Insertion,
             power_failure: model.power_failure.first().copied(),
-            i2c: None,
+            i2c: I2cCard::Any,
             mifare_4k_keys: false,
             raw: false,
             encrypt: false,

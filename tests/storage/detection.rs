@@ -42,6 +42,13 @@ fn a_card_with_no_chip_is_present_and_mute(model: Model) {
     kiosk.connect("t1").expect("80 18 00 00", "9000");
 }
 
+on_readers!(no_i2c_chip_is_looked_for_when_that_is_off: crt310nu, crt310v4, v2bf);
+fn no_i2c_chip_is_looked_for_when_that_is_off(model: Model) {
+    let kiosk = setup(model).option("i2c=off").start();
+    kiosk.insert("24c16").wait_mute();
+    finish(&kiosk);
+}
+
 on_readers!(class_ff_never_reaches_a_cpu);
 fn class_ff_never_reaches_a_cpu(model: Model) {
     let kiosk = setup(model).start();

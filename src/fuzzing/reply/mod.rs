@@ -13,7 +13,7 @@ use crate::reader::abilities::DateTime;
 use crate::reader::manual::Sender;
 use crate::reader::model::Model;
 use crate::reader::{MODELS, attach};
-use crate::settings::Settings;
+use crate::settings::{I2cCard, Settings};
 use calls::Call;
 use puppet::Puppet;
 
@@ -67,7 +67,7 @@ fn settings(model: &Model, input: &mut Input) -> Settings {
         voltage: input.pick(model.voltages),
         stripe: input.pick(model.stripe_reads),
         timeout: input.pick(&[None, Some(1), Some(100)]).map(Duration::from_secs),
-        i2c: input.pick(&[None, Some(I2c::C02), Some(I2c::C256)]).filter(|_| model.i2c),
+        i2c: input.pick(&[I2cCard::Any, I2cCard::Known(I2c::C02), I2cCard::Known(I2c::C256)]),
         mifare_4k_keys: input.flag() && model.stores_keys,
         encrypt: input.byte() == u8::MAX && model.encrypts,
         ..Settings::defaults(model)

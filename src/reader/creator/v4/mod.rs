@@ -20,6 +20,7 @@ use crate::error::{Cause, Class, Result};
 use crate::reader::abilities::*;
 use crate::reader::{Driver, Fitted, Identity, Sensor, Socket};
 use crate::secret::Secret;
+use crate::settings::I2cCard;
 use manual::*;
 
 pub const DRIVER: Driver = Driver {
@@ -195,7 +196,7 @@ impl I2cCards for V4 {
             }
         }
         let settings = &self.machine.settings;
-        if knows_sizes || settings.i2c.is_none() || settings.keep_stored {
+        if knows_sizes || !matches!(settings.i2c, I2cCard::Known(_)) || settings.keep_stored {
             return result;
         }
         self.machine.activate_i2c(I2C_ON, &[ANY_SIZE, self.machine.i2c_supply()], I2C_READ)

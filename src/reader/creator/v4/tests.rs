@@ -12,7 +12,7 @@ fn started() -> (Dialogue, Box<dyn Reader>) {
 /// The same, with the `i2c` setting.
 fn started_for(i2c: Option<I2c>) -> (Dialogue, Box<dyn Reader>) {
     let mut line = Dialogue::new("crt310v4", Script::serial());
-    line.settings.i2c = i2c;
+    line.settings.i2c = i2c.map_or(I2cCard::Any, I2cCard::Known);
     let mut reader = line.reader();
     line.turns("C11>N11B0 C10>N10B0 C071>P0700CRT-310-U4.0 C10>P1000 C\u{A3}0>P\u{A3}0001V40EU0D2");
     assert_eq!(reader.start().unwrap(), Fitted { contacts: true, antenna: true, sams: 2, tracks: Vec::new() });
