@@ -14,9 +14,7 @@ use crate::reader::abilities::{Inlet, TrackReading};
 use crate::reader::model::StripeRead;
 use crate::reader::{Fitted, Position, Reader};
 
-/// The pause between polls while the gate is open. On average, half of it passes before a new card is noticed.
-const OPEN_POLL: Duration = Duration::from_millis(25);
-/// The pause while the gate is shut, and a card may be taken at any moment.
+/// The pause between polls while the gate is shut, and a card may be taken at any moment.
 const QUICK_POLL: Duration = Duration::from_millis(40);
 /// The pause while the card is in use or jammed, when only a fault or a technician can change anything.
 const SLOW_POLL: Duration = Duration::from_millis(250);
@@ -126,7 +124,7 @@ impl Station {
         Ok(match &self.life {
             Life::Inside(visit) if visit.is_powered() => SLOW_POLL,
             Life::Jammed(_) => SLOW_POLL,
-            _ if matches!(self.gate, Gate::Open(_)) => OPEN_POLL,
+            _ if matches!(self.gate, Gate::Open(_)) => Duration::from_millis(self.context.device.model.open_poll_ms),
             _ => QUICK_POLL,
         })
     }

@@ -28,6 +28,9 @@ pub struct Model {
     pub power_failure: &'static [PowerFailure],
     /// The seconds that `timeout` may be set to.
     pub timeouts: RangeInclusive<u32>,
+    /// The pause between polls while the gate is open. A new card waits for half of it on average, and each poll costs
+    /// processor time: so it is short only where taking a card in is slow.
+    pub open_poll_ms: u64,
     /// If the reader bins an untaken card by itself: the seconds that it can wait.
     pub capture_times: &'static [u32],
     /// Whether it can work I2C chips.
