@@ -8,6 +8,7 @@ use crate::card::memory::I2c;
 use crate::card::mifare::{BLOCK_LEN, Mifare};
 use crate::error::{Cause, Class, Error, Result};
 use crate::reader::Socket;
+use crate::settings::I2cCard;
 
 /// Selects the directory of payment applications. It has both data and Le, and any status word will do.
 const SELECT: &[u8] = b"\x00\xA4\x04\x00\x0E1PAY.SYS.DDF01\x00";
@@ -66,7 +67,7 @@ impl Check<'_, '_> {
                 return Ok(works(format!("an SLE memory chip of {} bytes, which can be read", chip.size())));
             }
         }
-        if let Some(cards) = self.reader.i2c() {
+        if let Some(cards) = self.reader.i2c().filter(|_| self.device.settings.i2c != I2cCard::Never) {
             if answered(cards.activate(HARMLESS_I2C))?.is_ok() {
                 cards.deactivate()?;
                 return Ok(works("an I2C memory chip, which can be read"));

@@ -69,6 +69,12 @@ fn no_card_is_written_to_or_given_a_code(model: Model) {
     sim.assert_no_breach();
 }
 
+on_readers!(no_i2c_chip_is_looked_for_when_that_is_off: crt310nu, crt310v4, v2bf);
+fn no_i2c_chip_is_looked_for_when_that_is_off(model: Model) {
+    let sim = Sim::start(model, &[]);
+    step(&check_with(&sim, "24c02", &[&(device(model, &sim) + ":i2c=off")]), "skip", "chip");
+}
+
 on_readers!(what_the_reader_stores_stays_as_it_is);
 fn what_the_reader_stores_stays_as_it_is(model: Model) {
     let (stored, wanted) = match model {
