@@ -93,6 +93,7 @@ const SLE4428: Table = &[
     ("FF D0 03 FD 01 00", "6985"),
     ("FF D0 03 FF 01 00", "6985"),
     ("FF D1 03 FD 01 FF", "6985"),
+    ("FF D1 03 FE 02 1234", "6985"),
     // Change the code, in both forms.
     ("FF D0 03 FE 02 5678", "9000"),
     ("FF B1 00 00 03", "FF 5678 9000"),

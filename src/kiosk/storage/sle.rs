@@ -145,7 +145,7 @@ impl SleChip {
 
     fn protect(&self, cards: &mut dyn SleCards, address: u16, data: &[u8]) -> Outcome {
         check_range(address, data.len(), self.chip.protectable())?;
-        if self.reaches_security(address, data.len()) && address <= SLE4428_COUNTER {
+        if self.reaches_security(address, data.len()) {
             return Err(Status::CONDITIONS_NOT_MET.into());
         }
         // The chip would protect the bytes that match and skip the others, and that cannot be undone.

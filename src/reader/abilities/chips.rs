@@ -95,6 +95,16 @@ pub trait SleCards {
     fn protect(&mut self, chip: Sle, address: u16, data: &[u8]) -> Result<()>;
 }
 
+/// The end of a presentation that the reader has called a failure. A counter that is still full would pass for
+/// success, so then it fails with `CardRefused`.
+pub fn confirm_wrong_code(cards: &mut impl SleCards, chip: Sle) -> Result<()> {
+    let full = chip.full_counter();
+    match cards.read_security(chip)?.first() {
+        Some(counter) if counter & full == full => Err(Cause::CardRefused.into()),
+        _ => Ok(()),
+    }
+}
+
 /// I2C chips.
 pub trait I2cCards {
     /// The largest chip that the reader can address.

@@ -7,7 +7,7 @@ use super::contacts::{Power, Seat};
 use super::message::Reply;
 use crate::card::memory::{I2c, SLE4428_COUNTER, Sle};
 use crate::error::{Cause, Class, Result};
-use crate::reader::abilities::{I2cCards, SleCards};
+use crate::reader::abilities::{I2cCards, SleCards, confirm_wrong_code};
 use crate::secret::Secret;
 
 /// The reader's codes for the types of chip. Each is also the class of that chip's commands.
@@ -128,10 +128,10 @@ where
         self.read_memory(instruction, address, 1 + chip.code_len(), 1)
     }
 
-    fn present_code(&mut self, _: Sle, code: &[u8]) -> Result<()> {
+    fn present_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
         match self.transfer(op::MEMORY_PRESENT_CODE, PRESENT_CODE, 0, code.len(), code) {
-            Err(error) if !matches!(error.cause, Cause::WrongCode | Cause::CardLocked) => Err(error),
-            _ => Ok(()),
+            Err(error) if error.cause == Cause::WrongCode => confirm_wrong_code(self, chip),
+            outcome => outcome.map(drop),
         }
     }
 

@@ -6,7 +6,7 @@ use super::whereabouts::Module;
 use super::{Chr1000, is_unknown_to_it};
 use crate::card::memory::Sle;
 use crate::error::{Cause, Class, Error, Result};
-use crate::reader::abilities::SleCards;
+use crate::reader::abilities::{SleCards, confirm_wrong_code};
 use crate::secret::Secret;
 
 /// The most bytes in one read or write.
@@ -126,7 +126,7 @@ impl SleCards for Chr1000 {
 
     fn present_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
         match self.alter(chip, orders(chip).compare, &counted(&[code])) {
-            Err(error) if error.cause == Cause::CardRefused => Ok(()),
+            Err(error) if error.cause == Cause::CardRefused => confirm_wrong_code(self, chip),
             outcome => outcome,
         }
     }

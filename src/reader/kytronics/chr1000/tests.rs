@@ -270,11 +270,19 @@ fn a_memory_chip_is_read_and_written_in_pieces() {
 #[test]
 fn a_memory_chip_that_says_no_has_not_failed() {
     let mut bench = Bench::seated();
-    bench.bad(b"A01\x00\x03abc", 0x2223).reader.present_code(Sle::Sle4442, b"abc").unwrap();
+    bench.bad(b"A01\x00\x03abc", 0x2223).good(b"A03", &[0, 4, 6, 0, 0, 0]);
+    bench.reader.present_code(Sle::Sle4442, b"abc").unwrap();
     bench.bad(b"A07\x00\x03\x20\x01x", 0x2205).good(b"A03", &[0, 4, 6, 0, 0, 0]);
     assert_eq!(cause(bench.reader.write(Sle::Sle4442, 0x20, b"x")), Some(Cause::CardRefused));
     bench.bad(b"A07\x00\x03\x20\x01x", 0x2204).good(b"A03", &[0, 4, 6, 0, 0, 0]);
     assert_eq!(cause(bench.reader.write(Sle::Sle4442, 0x20, b"x")), Some(Cause::CardRefused));
+}
+
+#[test]
+fn a_refused_code_that_cost_no_try_is_not_right() {
+    let mut bench = Bench::seated();
+    bench.bad(b"A01\x00\x03abc", 0x2223).good(b"A03", &[0, 4, 7, 0, 0, 0]);
+    assert_eq!(cause(bench.reader.present_code(Sle::Sle4442, b"abc")), Some(Cause::CardRefused));
 }
 
 #[test]
