@@ -1,17 +1,19 @@
 //! The V2BF's gate and motor.
 
 use super::V2bf;
-use crate::error::{Cause, Result};
+use crate::error::{Cause, Class, Result};
 use crate::reader::Position;
 use crate::reader::abilities::{Bin, Inlet, PowerFailure, PowerFailureAction, TakeBack};
 use crate::reader::omron::Omron;
-use crate::reader::omron::channel::{despite_jam, is_stuck, out_of_turn};
+use crate::reader::omron::channel::{despite_jam, has_code, is_stuck, out_of_turn};
 use crate::reader::omron::commands::{self as op, Op};
 use crate::reader::omron::contacts::Contacts;
 use crate::reader::omron::message::Reply;
 
 /// The reset's first parameter: answer without a pause.
 const NO_TURNAROUND: u8 = b'0';
+/// An error that, like a jam, leaves the card inside and ends only with a reset.
+const MOVED_UNDER_CONTACTS: &str = "88";
 
 /// The permission for a card to enter. The reader cannot be asked for it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -140,7 +142,9 @@ impl Bin for Omron<V2bf> {
     fn capture(&mut self) -> Result<()> {
         let position = match self.channel.status() {
             // A jammed reader takes nothing but a reset, and every other would hand the card out (section 7.2).
-            Err(error) if error.cause == Cause::MediaJam => return self.reset_with(op::RESET_AND_CAPTURE),
+            Err(error) if error.class() == Class::Jam || has_code(&error, MOVED_UNDER_CONTACTS) => {
+                return self.reset_with(op::RESET_AND_CAPTURE);
+            }
             position => position?,
         };
         let op = match position {

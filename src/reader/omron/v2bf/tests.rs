@@ -105,6 +105,28 @@ fn protection_bits_are_read_in_replies_of_at_most_320_bytes() {
 }
 
 #[test]
+fn a_refused_code_that_cost_no_try_is_not_right() {
+    let mut bench = started();
+    let present = b"Cm80\xFF\0\0\x03abc";
+    bench.exchange(b"Cm50", b"Pm511\xA2\x13\x10\x91").exchange(present, b"Nm88A");
+    bench.exchange(present, b"Nm889").exchange(b"Cm70\x31\xFF\xFF\x04", b"Pm720\x07\0\0\0");
+    let cards = bench.reader.sle().unwrap();
+    cards.activate().unwrap();
+    for cause in [Cause::CardLocked, Cause::CardRefused] {
+        assert_eq!(cards.present_code(Sle::Sle4442, b"abc").unwrap_err().cause, cause);
+    }
+}
+
+#[test]
+fn a_card_that_is_stuck_at_the_contacts_can_be_captured() {
+    let mut bench = started();
+    for error in ["10", "81", "88"] {
+        bench.dialogue(&format!("C10>N10{error} C010B>P0100"));
+        assert_eq!(bench.reader.bin().unwrap().capture(), Ok(()), "{error}");
+    }
+}
+
+#[test]
 fn a_card_that_was_taken_first_is_not_captured() {
     let mut bench = started();
     bench.dialogue("C10>P1001 C41>N4160");
