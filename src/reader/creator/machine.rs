@@ -94,6 +94,8 @@ pub struct Machine {
     pub fitted: Fitted,
     /// The inlet that was last opened, and so the way that a card came in.
     pub last_inlet: Option<Inlet>,
+    /// Whether a card has been pulled in from the gate since then.
+    pub taken_back: bool,
     /// Whether an SLE4442's error counter can be believed when it reads as zero.
     pub shows_counter: bool,
     entry: Entry,
@@ -127,6 +129,7 @@ impl Machine {
             settings: settings.clone(),
             fitted: Fitted::default(),
             last_inlet: None,
+            taken_back: false,
             shows_counter: !commands.sle.may_hide_counter,
             entry: Entry::Unknown,
             position: None,
@@ -200,7 +203,7 @@ impl Machine {
         if !already_open {
             self.refuse()?;
         }
-        (self.entry, self.last_inlet) = (Entry::Open(inlet), Some(inlet));
+        (self.entry, self.last_inlet, self.taken_back) = (Entry::Open(inlet), Some(inlet), false);
         self.expect_new_card();
         let (op, data) = (self.commands.open)(inlet);
         match self.order(op, data) {
@@ -404,7 +407,7 @@ impl Bin for Machine {
 impl TakeBack for Machine {
     fn take_back(&mut self) -> Result<()> {
         self.need_card()?;
-        self.place = None;
+        (self.place, self.taken_back) = (None, true);
         self.order(self.commands.take_back, &[]).or_else(|error| self.explain(error))?;
         self.place = Some(Place::Antenna);
         if self.position == Some(Position::Empty) { Err(Cause::NoMedia.into()) } else { Ok(()) }

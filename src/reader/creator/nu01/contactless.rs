@@ -8,7 +8,7 @@ use super::manual::*;
 use super::{Nu01, chain};
 use crate::card::contactless::Picc;
 use crate::card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
-use crate::error::{Cause, Class, Result};
+use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::{Contactless, Transparent};
 use crate::reader::creator::activation;
 use crate::reader::creator::machine::{Chip, unless_refused};
@@ -20,8 +20,6 @@ pub const MAX_LEVEL_3_FRAME: usize = 1024;
 /// Assumed: activation tries its three types in turn, `0` is none, and `A` or else `M` finds a MIFARE card.
 const ANY_CARD: &[u8] = b"ABM";
 const LEVEL_3_ONLY: &[u8] = b"M00";
-/// What the type test says when no card answers.
-const UNKNOWN_TYPE: &[u8] = b"00";
 
 /// Assumed: the manual has lost these two functions. Each takes `A` or `B` and the sector; the key follows a load.
 const LOAD_KEY: u8 = b'L';
@@ -44,11 +42,12 @@ pub struct StoredKeys {
 
 impl Nu01 {
     /// Only the type test is said to carry a card to the antenna (section 5.21), so it is run if none answers.
+    /// Its verdict does not count: it knows fewer cards than the activation does.
     fn find_card(&mut self, types: &[u8]) -> Result<Picc> {
         match self.activate_as(types) {
             Err(error) if error.class() == Class::Chip => {
-                let kind = unless_refused(self.machine.run(TEST_CONTACTLESS, &[]))?;
-                if kind.is_some_and(|kind| kind.data() != UNKNOWN_TYPE) { self.activate_as(types) } else { Err(error) }
+                unless_refused(self.machine.order(TEST_CONTACTLESS, &[]))?.ok_or(error)?;
+                self.activate_as(types)
             }
             found => found,
         }
@@ -90,6 +89,11 @@ impl Nu01 {
     fn transfer(&mut self, function: u8, source: Block, target: Block, amount: u32) -> Result<()> {
         self.mifare(MIFARE, &[&[function, source.0, target.0], &amount.to_be_bytes()]).map(drop)
     }
+}
+
+/// The reader may itself turn down a page past the sixteenth (section 5.20.4.2).
+fn no_such_page(error: Error) -> Error {
+    if error.cause == Cause::Rejected { Error { cause: Cause::CardRefused, ..error } } else { error }
 }
 
 fn key_letter(key_type: KeyType) -> u8 {
@@ -135,11 +139,11 @@ impl Contactless for Nu01 {
     }
 
     fn read_pages(&mut self, first: u8) -> Result<Secret> {
-        self.read_16_bytes(first)
+        self.read_16_bytes(first).map_err(no_such_page)
     }
 
     fn write_page(&mut self, page: u8, content: &[u8; PAGE_LEN]) -> Result<()> {
-        self.mifare(MIFARE, &[&[WRITE, page], content]).map(drop)
+        self.mifare(MIFARE, &[&[WRITE, page], content]).map(drop).map_err(no_such_page)
     }
 }
 

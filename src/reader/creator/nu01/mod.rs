@@ -210,8 +210,8 @@ impl Variant for Nu01 {
 impl Stripe for Nu01 {
     fn read_tracks(&mut self) -> Result<Vec<TrackReading>> {
         let fitted = self.machine.fitted.tracks.clone();
-        if self.machine.last_inlet == Some(Inlet::Rear) {
-            // The reader's copy cannot be wiped, and may still be that of the card before.
+        if self.machine.last_inlet == Some(Inlet::Rear) || self.machine.taken_back {
+            // The reader's copy cannot be wiped, and may still be that of the card before (section 5.6).
             return Ok(fitted.into_iter().map(|track| (track, Err(Cause::StripeNotRead.into()))).collect());
         }
         match self.rescued_tracks.take().filter(|_| self.machine.last_inlet.is_none()) {

@@ -108,7 +108,7 @@ fn the_type_test_carries_a_card_that_is_out_of_reach_to_the_antenna() {
     let (line, mut reader) = with_card();
     line.turns("CZ0ABM>NZ002 CZ1>PZ102 C\u{90}2>P\u{90}20210 CZ0ABM>PZ002M\u{4}\u{0}1234\u{8}");
     assert_eq!(reader.contactless().unwrap().activate().unwrap().uid(), b"1234");
-    line.turns("CZ1>PZ102 CZ0ABM>NZ063 CZ1>PZ102 C\u{90}2>P\u{90}20200");
+    line.turns("CZ1>PZ102 CZ0ABM>NZ063 CZ1>PZ102 C\u{90}2>P\u{90}20200 CZ0ABM>NZ063 CZ1>PZ102");
     assert_eq!(reader.contactless().unwrap().activate().unwrap_err().cause, Cause::ChipMute);
 }
 
@@ -185,6 +185,24 @@ fn a_card_from_the_rear_never_gets_the_last_card_s_tracks() {
     reader.accept(Inlet::Rear).unwrap();
     let readings = reader.stripe().unwrap().read_tracks().unwrap();
     assert_eq!(readings, TRACKS.map(|track| (track, Err(Cause::StripeNotRead.into()))));
+}
+
+#[test]
+fn nor_does_a_card_that_is_taken_back() {
+    let (line, mut reader) = with_card();
+    line.turns("C10>P1001 C40>P4002");
+    reader.take_back().unwrap().take_back().unwrap();
+    let readings = reader.stripe().unwrap().read_tracks().unwrap();
+    assert_eq!(readings, TRACKS.map(|track| (track, Err(Cause::StripeNotRead.into()))));
+}
+
+#[test]
+fn a_page_that_the_reader_will_not_address_is_refused_like_one_that_the_card_lacks() {
+    let (line, mut reader) = with_card();
+    line.turns("CZ3R\u{10}>NZ304 CZ3W\u{10}page>NZ304");
+    let antenna = reader.contactless().unwrap();
+    assert_eq!(antenna.read_pages(16).unwrap_err().cause, Cause::CardRefused);
+    assert_eq!(antenna.write_page(16, b"page").unwrap_err().cause, Cause::CardRefused);
 }
 
 #[test]
