@@ -38,6 +38,8 @@ struct Face {
     watched: bool,
     /// Makes the polling function return, now or when it is next entered.
     wake: bool,
+    /// How often pcscd has called the stop function.
+    stops: u64,
     /// When a power call returned whose thread may not have noted the result yet. It notes "present" whatever the
     /// result, and if the event thread has noted a removal first, the slot shows a card that is not there.
     power_call: Option<Instant>,
@@ -105,6 +107,7 @@ impl Board {
     /// Answers pcscd's question whether a slot holds a card.
     pub fn report_presence(&self, slot: Slot, now: Instant) -> bool {
         let mut state = self.state();
+        let stops_before = state.face(slot).stops;
         if let Face { watched: true, removal: Some(removal), power_call: Some(returned), .. } = state.face(slot) {
             let patience = (*returned + AFTER_POWER_CALL).saturating_duration_since(now);
             removal.contested |= !patience.is_zero();
@@ -115,6 +118,12 @@ impl Board {
         let watched = face.watched;
         face.removal.take_if(|removal| !watched && removal.told && now >= removal.since + UNWATCHED_REMOVAL);
         match &mut face.removal {
+            // pcscd may have told its event thread to exit meanwhile. A removal now would wipe that order, and pcscd
+            // would wait for the thread for ever. If the thread goes on, it asks again at once.
+            Some(removal) if !removal.told && face.stops != stops_before => {
+                removal.announced = false;
+                return true;
+            }
             Some(removal) => removal.told = true,
             None => face.seen = face.occupied,
         }
@@ -156,6 +165,7 @@ impl Board {
             let face = state.face(slot);
             // pcscd asks for this at the very end of a disconnection.
             (face.wake, face.power_call) = (true, None);
+            face.stops += 1;
         });
     }
 
@@ -268,6 +278,28 @@ mod tests {
         board.wait_for_change(SLOT, FOR_EVER);
         assert!(start.elapsed() >= 2 * AFTER_POWER_CALL, "and so does the next card");
         assert!(board.report_presence(SLOT, start));
+    }
+
+    #[test]
+    fn a_removal_is_not_told_to_a_thread_that_was_stopped_while_it_waited() {
+        let board = Board::default();
+        let present = || board.report_presence(SLOT, Instant::now());
+        board.show(SLOT);
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(present());
+        swap(&board);
+        board.wait_for_change(SLOT, FOR_EVER);
+        board.note_power_call(SLOT, Some(Instant::now() + FOR_EVER));
+        std::thread::scope(|scope| {
+            let event_thread = scope.spawn(present);
+            while !board.state().face(SLOT).removal.unwrap().contested {
+                std::thread::yield_now();
+            }
+            board.wake(SLOT);
+            assert!(event_thread.join().unwrap());
+        });
+        board.wait_for_change(SLOT, FOR_EVER);
+        assert!(!present(), "one that goes on still sees the swap");
     }
 
     #[test]
