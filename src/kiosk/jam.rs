@@ -50,13 +50,25 @@ impl Station {
         let Life::Jammed(jam) = &mut self.life else { return Ok(()) };
         let clear = sensors.map_or(jam.was_clear, |all| !all.iter().any(|sensor| sensor.on_path && sensor.active));
         let cleared = !std::mem::replace(&mut jam.was_clear, clear) && clear;
-        let wait = match (self.recoveries, jam.error.class()) {
-            (0, Class::Misfeed) => Duration::ZERO,
-            (count, _) => FIRST_WAIT.saturating_mul(2_u32.saturating_pow(count)).min(LONGEST_WAIT),
-        };
-        if cleared || jam.waited.as_mut().is_some_and(|waited| waited.has_run(wait, now)) {
+        let new_misfeed = self.recoveries == 0 && jam.error.class() == Class::Misfeed && jam.waited.is_some();
+        if new_misfeed && self.has_sam_in_use() && unless_down(self.return_misfeed())?.is_some() {
+            return self.look();
+        }
+        let Life::Jammed(jam) = &mut self.life else { return Ok(()) };
+        let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(self.recoveries)).min(LONGEST_WAIT);
+        if new_misfeed || cleared || jam.waited.as_mut().is_some_and(|waited| waited.has_run(wait, now)) {
             self.recover()?;
         }
+        Ok(())
+    }
+
+    /// Ends a misfeed without the reset that would cost the SAMs their state. Not every misfeed ends so.
+    fn return_misfeed(&mut self) -> Result<()> {
+        self.reader.eject()?;
+        self.shut_gate()?;
+        self.reader.position()?;
+        self.recoveries = 1;
+        self.enter(Life::Returned(Timer::default()));
         Ok(())
     }
 

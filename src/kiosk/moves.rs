@@ -11,15 +11,20 @@ use crate::words::{Word, either};
 
 /// How long to wait before trying again to open the gate, or to feed from an empty stacker.
 const GATE_PAUSE: Duration = Duration::from_secs(1);
+/// The pause doubles up to this while tries end in a jam that the sensors do not show, as one in the stacker does.
+const LONGEST_GATE_PAUSE: Duration = Duration::from_secs(60);
 
 impl Station {
     /// Brings the gate of an empty reader in line with what is wanted.
     pub fn tend_gate(&mut self, now: Instant) -> Result<()> {
-        if self.gate_pause.as_mut().is_some_and(|pause| !pause.has_run(GATE_PAUSE, now)) {
+        if self.gate_pause.as_mut().is_some_and(|(pause, waited)| !waited.has_run(*pause, now)) {
             return Ok(());
         }
         let result = self.set_gate();
-        self.gate_pause = result.is_err().then(Timer::default);
+        self.gate_pause = result.as_ref().err().map(|error| match (self.gate_pause, error.class()) {
+            (Some((pause, _)), Class::Jam) => ((2 * pause).min(LONGEST_GATE_PAUSE), Timer::default()),
+            _ => (GATE_PAUSE, Timer::default()),
+        });
         result.inspect_err(|error| self.context.diary.problem("could not let a card in", error))
     }
 
@@ -44,6 +49,7 @@ impl Station {
     fn feed(&mut self) -> Result<()> {
         self.wanted = self.context.automatic_inlet();
         self.drive(|reader| reader.accept(Inlet::Stacker), |position| position != Position::Empty)?;
+        self.gate_pause = None;
         self.look()
     }
 

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::chip::{Chip, Seated};
+use super::chip::{Chip, Power, Seated};
 use super::slot::Slot;
 use super::station::Station;
 use crate::error::{Class, Result};
@@ -54,6 +54,11 @@ impl Station {
             *sam = Sam::default();
             self.context.board.remove(Slot::Sam(socket));
         }
+    }
+
+    /// Whether pcscd has a SAM powered.
+    pub fn has_sam_in_use(&self) -> bool {
+        self.sams.iter().any(|sam| matches!(sam, Sam::Present(Seated { power: Power::On, .. })))
     }
 
     pub fn forget_sams(&mut self) {

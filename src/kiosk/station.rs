@@ -13,6 +13,7 @@ use crate::error::{Cause, Class, Error, Result};
 use crate::reader::abilities::{Inlet, TrackReading};
 use crate::reader::model::StripeRead;
 use crate::reader::{Fitted, Position, Reader};
+use crate::words::Word;
 
 /// The pause between polls while the gate is shut, and a card may be taken at any moment.
 const QUICK_POLL: Duration = Duration::from_millis(40);
@@ -55,10 +56,10 @@ pub struct Station {
     /// The inlet that the next card may use.
     pub wanted: Option<Inlet>,
     /// Runs after the gate failed to open, so that it is not tried at every poll.
-    pub gate_pause: Option<Timer>,
+    pub gate_pause: Option<(Duration, Timer)>,
     /// Whether a reply since the last tick showed that nothing has changed, which makes a poll needless.
     pub heard: bool,
-    /// How often the reader has been reset since it was last seen empty.
+    /// How often the reader has been reset since it was last seen empty, or took in a new card.
     pub recoveries: u32,
     pub last_misfeed: Option<Cause>,
     pub withdrawn_tracks: Option<(Vec<TrackReading>, Timer)>,
@@ -93,6 +94,10 @@ impl Station {
         let lacks = |what: String| self.context.diary.problem("a slot stays empty", &Cause::BadSetting.because(what));
         if self.layout.rf && !self.fitted.antenna {
             lacks("rf=on, but it has no antenna".into());
+        }
+        let interface = self.context.device.settings.interface;
+        if interface.needs_antenna() && !self.layout.rf {
+            lacks(format!("interface={}, but it has no antenna", interface.word()));
         }
         if self.layout.sams > self.fitted.sams {
             lacks(format!("sams={}, but it has {} SAM sockets", self.layout.sams, self.fitted.sams));
@@ -201,6 +206,9 @@ impl Station {
     }
 
     fn take_in(&mut self) {
+        if matches!(self.life, Life::Empty | Life::Offered) {
+            self.recoveries = 0;
+        }
         // A card from the rear never passes the head, so whatever the reader remembers is another card's.
         let past_head = self.gate != Gate::Open(Inlet::Rear);
         self.enter(Life::Inside(Box::new(Visit::new(past_head))));

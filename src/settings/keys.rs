@@ -216,9 +216,8 @@ impl Settings {
             settings.rf.get_or_insert(false);
             settings.sams.get_or_insert(0);
         }
-        let needs_rf = matches!(settings.interface, InterfaceOrder::Contactless | InterfaceOrder::ContactlessFirst);
         match last_for("interface") {
-            Some(entry) if needs_rf && settings.rf == Some(false) => {
+            Some(entry) if settings.interface.needs_antenna() && settings.rf == Some(false) => {
                 Err(entry.origin.complain(format!("interface={} needs rf=on", settings.interface.word())))
             }
             _ => Ok(settings),

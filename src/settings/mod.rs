@@ -80,6 +80,13 @@ pub enum InterfaceOrder {
     Contactless,
 }
 
+impl InterfaceOrder {
+    /// Whether it makes no sense without a contactless slot.
+    pub fn needs_antenna(self) -> bool {
+        matches!(self, Self::Contactless | Self::ContactlessFirst)
+    }
+}
+
 /// Which I2C chip to expect, when no program says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum I2cCard {

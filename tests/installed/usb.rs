@@ -55,6 +55,7 @@ fn plug_and_play(model: Model, install: impl FnOnce()) {
     install();
     steps!(
         has_the_slots_that_the_reader_reports,
+        says_when_a_setting_needs_an_antenna_that_the_unit_lacks,
         carries_frames_of_any_length,
         survives_being_unplugged_during_an_apdu,
         tells_twins_apart,
@@ -107,6 +108,14 @@ fn has_the_slots_that_the_reader_reports(model: Model) {
     assert_eq!(sh(&format!("cat {}/power/control", reader.sysfs())), "on");
     assert_eq!(sh(&format!("udevadm settle; stat -c '%U %G %a' {}", reader.hidraw())), "root root 660");
     assert_eq!(sh(&format!("flock --nonblock {} true || echo held", reader.hidraw())), "held");
+}
+
+fn says_when_a_setting_needs_an_antenna_that_the_unit_lacks(model: Model) {
+    write("/etc/ifd-kiosk.toml", "interface = contactless");
+    let _reader = plugged(model, Face::Plain, BARE);
+    wait_slots(2);
+    wait_log("interface=contactless, but it has no antenna");
+    sh("rm /etc/ifd-kiosk.toml");
 }
 
 fn carries_frames_of_any_length(model: Model) {

@@ -127,6 +127,21 @@ fn a_sam_keeps_its_state_while_cards_come_and_go(model: Model) {
     }
 }
 
+on_readers!(a_sam_keeps_its_state_when_a_card_is_turned_away: crt310nu, crt310v4);
+fn a_sam_keeps_its_state_when_a_card_is_turned_away(model: Model) {
+    let kiosk = with_sams(model, &["t1"]);
+    let sam = kiosk.sam(1).connect();
+    assert_eq!(sam.transmit(apdu::VERIFY), apdu::ok(&[]));
+    for card in ["t1,length=long", "t1,length=short"] {
+        kiosk.offer(card);
+        kiosk.sim.wait("gate");
+        kiosk.take();
+        kiosk.insert("t0");
+        finish(&kiosk);
+        assert_eq!(sam.transmit(apdu::IS_VERIFIED), apdu::ok(&[]), "after {card}");
+    }
+}
+
 on_readers!(a_reset_or_power_down_hits_only_its_own_sam: crt310nu, crt310v4);
 fn a_reset_or_power_down_hits_only_its_own_sam(model: Model) {
     let kiosk = with_sams(model, &["t1", "t1"]);

@@ -159,3 +159,27 @@ fn a_card_that_jams_on_its_way_to_the_bin_stays_until_a_reset_is_asked_for() {
     scene.play(&[Tick(400)]);
     assert_eq!(scene.place(), Some(Place::Returned));
 }
+
+const FEEDING: &str = "chr1000:/dev/null:accept=auto";
+
+#[test]
+fn a_stacker_that_keeps_jamming_is_tried_ever_more_seldom() {
+    let mut scene = Scene::new(FEEDING);
+    scene.reader.world().stuck_feeds = 1000;
+    scene.play(&[Tick(1); 600]);
+    let tries = 1000 - scene.reader.world().stuck_feeds;
+    assert!((10..20).contains(&tries), "{tries} tries in ten minutes");
+}
+
+#[test]
+fn a_new_card_ends_the_long_waits_of_an_earlier_jam() {
+    let mut scene = Scene::new(FEEDING);
+    scene.play(&[Tick(0)]);
+    for _ in 0..3 {
+        scene.play(&[Arm(Mishap::Jam, 0), Control(Operation::Eject), Tick(0)]);
+        assert!(scene.reader.world().jammed);
+        scene.play(&[Tick(3)]);
+        assert!(!scene.reader.world().jammed);
+        scene.play(&[Remove, Tick(0)]);
+    }
+}

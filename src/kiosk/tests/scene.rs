@@ -110,6 +110,7 @@ impl Scene {
             (Deed::Fed, Step::Control(Operation::Accept))
             | (Deed::Ejected, Step::Control(Operation::Eject))
             | (Deed::Binned, Step::Control(Operation::Capture)) => true,
+            (Deed::Fed, Step::Tick(_)) => settings.auto_accept,
             (Deed::Ejected, Step::Tick(_)) => settings.return_after.is_some() && !in_use,
             (Deed::Binned, Step::Tick(_)) => {
                 settings.capture_after.zip(self.at_gate_since).is_some_and(|(time, since)| self.now >= since + time)

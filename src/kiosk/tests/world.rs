@@ -53,6 +53,8 @@ pub enum Supply {
 #[derive(Debug, Default)]
 pub struct World {
     pub has_stacker: bool,
+    /// How many more feeds jam in the stacker, out of the sensors' sight.
+    pub stuck_feeds: u32,
     pub supply: Supply,
     pub card: Option<Card>,
     pub gate_open: bool,
@@ -189,6 +191,10 @@ impl Reader for FakeReader {
             }
             if world.card.is_some() {
                 return Err(Cause::MediaPresent.into());
+            }
+            if let Some(fewer) = world.stuck_feeds.checked_sub(1) {
+                world.stuck_feeds = fewer;
+                return Err(Cause::MediaJam.into());
             }
             world.card = Some(Card { place: Place::Inside, has_chip: true });
             world.deeds.push(Deed::Fed);
