@@ -195,6 +195,11 @@ impl Error {
     pub fn class(&self) -> Class {
         self.cause.class()
     }
+
+    /// Puts `meant` in place of the cause `said`, and leaves any other error as it is.
+    pub(crate) fn reinterpret(self, said: Cause, meant: Cause) -> Self {
+        if self.cause == said { Self { cause: meant, ..self } } else { self }
+    }
 }
 
 impl From<Cause> for Error {

@@ -52,6 +52,11 @@ impl Sle {
             Self::Sle4428 => 0xFF,
         }
     }
+
+    /// Whether the error counter, with which `security` starts, has every try left.
+    pub fn has_every_try(self, security: &[u8]) -> bool {
+        security.first().is_some_and(|counter| counter & self.full_counter() == self.full_counter())
+    }
 }
 
 /// Where an SLE4428 keeps its error counter. The code follows.

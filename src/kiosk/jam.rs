@@ -50,13 +50,12 @@ impl Station {
         let Life::Jammed(jam) = &mut self.life else { return Ok(()) };
         let clear = sensors.map_or(jam.was_clear, |all| !all.iter().any(|sensor| sensor.on_path && sensor.active));
         let cleared = !std::mem::replace(&mut jam.was_clear, clear) && clear;
-        let new_misfeed = self.recoveries == 0 && jam.error.class() == Class::Misfeed && jam.waited.is_some();
-        if new_misfeed && self.has_sam_in_use() && unless_down(self.return_misfeed())?.is_some() {
-            return self.look();
+        if self.recoveries == 0 && jam.error.class() == Class::Misfeed && jam.waited.is_some() {
+            let returned = self.has_sam_in_use() && unless_down(self.return_misfeed())?.is_some();
+            return if returned { self.look() } else { self.recover() };
         }
-        let Life::Jammed(jam) = &mut self.life else { return Ok(()) };
         let wait = FIRST_WAIT.saturating_mul(2_u32.saturating_pow(self.recoveries)).min(LONGEST_WAIT);
-        if new_misfeed || cleared || jam.waited.as_mut().is_some_and(|waited| waited.has_run(wait, now)) {
+        if cleared || jam.waited.as_mut().is_some_and(|waited| waited.has_run(wait, now)) {
             self.recover()?;
         }
         Ok(())

@@ -98,11 +98,7 @@ pub trait SleCards {
 /// The end of a presentation that the reader has called a failure. A counter that is still full would pass for
 /// success, so then it fails with `CardRefused`.
 pub fn confirm_wrong_code(cards: &mut impl SleCards, chip: Sle) -> Result<()> {
-    let full = chip.full_counter();
-    match cards.read_security(chip)?.first() {
-        Some(counter) if counter & full == full => Err(Cause::CardRefused.into()),
-        _ => Ok(()),
-    }
+    if chip.has_every_try(&cards.read_security(chip)?) { Err(Cause::CardRefused.into()) } else { Ok(()) }
 }
 
 /// I2C chips.

@@ -4,7 +4,7 @@ use super::machine::{Chip, Machine};
 use super::text::Op;
 use crate::card::apdu::Status;
 use crate::card::memory::{I2c, SLE4428_COUNTER, Sle};
-use crate::error::{Cause, Error, Result};
+use crate::error::{Cause, Result};
 use crate::reader::abilities::SleCards;
 use crate::reader::model::Voltage;
 use crate::secret::Secret;
@@ -87,10 +87,9 @@ impl Machine {
     /// Switches an I2C chip on. It has no answer to reset, so only a read shows that there is one.
     pub fn activate_i2c(&mut self, on: Op, parameters: &[u8], read: Op) -> Result<()> {
         let result = self.switch_on(Chip::I2c, on, parameters).and_then(|_| {
-            self.read_memory(read, 0, 1, PIECE).map(drop).map_err(|error| match error.cause {
-                Cause::CardRefused => Error { cause: Cause::ChipMute, ..error },
-                _ => error,
-            })
+            self.read_memory(read, 0, 1, PIECE)
+                .map(drop)
+                .map_err(|error| error.reinterpret(Cause::CardRefused, Cause::ChipMute))
         });
         self.off_unless(Chip::I2c, result)
     }
@@ -144,9 +143,7 @@ impl SleCards for Machine {
         let verdict = Status::split(reply.data()).map_or(Status::OK, |(_, status)| status);
         match self.read_security(chip) {
             // A chip that is open may keep its tries at a wrong code.
-            Ok(security) if verdict != Status::OK && counter(chip, &security) == chip.full_counter() => {
-                Err(Cause::CardRefused.into())
-            }
+            Ok(security) if verdict != Status::OK && chip.has_every_try(&security) => Err(Cause::CardRefused.into()),
             Err(error) if error.cause == Cause::Unsupported => Err(match verdict {
                 WRONG_CODE => Cause::WrongCode.into(),
                 LOCKED => Cause::CardLocked.into(),

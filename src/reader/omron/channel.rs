@@ -290,5 +290,5 @@ pub fn despite_refusal<T>(result: Result<T>) -> Result<Option<T>> {
 
 /// Gives the reader's vague "not now" the cause that it has for one command.
 pub fn out_of_turn(cause: Cause) -> impl Fn(Error) -> Error {
-    move |error| if error.cause == Cause::WrongState { Error { cause, ..error } } else { error }
+    move |error| error.reinterpret(Cause::WrongState, cause)
 }

@@ -93,7 +93,7 @@ impl Nu01 {
 
 /// The reader may itself turn down a page past the sixteenth (section 5.20.4.2).
 fn no_such_page(error: Error) -> Error {
-    if error.cause == Cause::Rejected { Error { cause: Cause::CardRefused, ..error } } else { error }
+    error.reinterpret(Cause::Rejected, Cause::CardRefused)
 }
 
 fn key_letter(key_type: KeyType) -> u8 {

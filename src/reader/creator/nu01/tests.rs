@@ -178,22 +178,26 @@ fn a_key_is_loaded_once_and_not_into_flash() {
     assert_eq!(antenna.authenticate(16, KeyType::A, &Key::new(*b"secret")).unwrap_err().cause, Cause::Unsupported);
 }
 
-#[test]
-fn a_card_from_the_rear_never_gets_the_last_card_s_tracks() {
-    let (line, mut reader) = with_card();
-    line.turns("C:A>P:A00");
-    reader.accept(Inlet::Rear).unwrap();
+#[track_caller]
+fn assert_no_track_is_read(reader: &mut dyn Reader) {
     let readings = reader.stripe().unwrap().read_tracks().unwrap();
     assert_eq!(readings, TRACKS.map(|track| (track, Err(Cause::StripeNotRead.into()))));
 }
 
 #[test]
-fn nor_does_a_card_that_is_taken_back() {
+fn a_card_from_the_rear_never_gets_the_last_card_s_tracks() {
+    let (line, mut reader) = with_card();
+    line.turns("C:A>P:A00");
+    reader.accept(Inlet::Rear).unwrap();
+    assert_no_track_is_read(&mut *reader);
+}
+
+#[test]
+fn a_card_that_is_taken_back_never_gets_the_last_card_s_tracks() {
     let (line, mut reader) = with_card();
     line.turns("C10>P1001 C40>P4002");
     reader.take_back().unwrap().take_back().unwrap();
-    let readings = reader.stripe().unwrap().read_tracks().unwrap();
-    assert_eq!(readings, TRACKS.map(|track| (track, Err(Cause::StripeNotRead.into()))));
+    assert_no_track_is_read(&mut *reader);
 }
 
 #[test]
