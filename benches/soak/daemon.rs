@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use rig::{Background, Kiosk, Model, Pcscd, Signal, Usage};
 
-use crate::Options;
 use crate::lane::Lane;
+use crate::options::Options;
 
 /// pcscd is measured after each round, when no program is connected. The first round fills its caches.
 const ROUNDS: u64 = 5;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use pcsc::State;
-use rig::{ACCEPT, Connection, EJECT, Kiosk, KioskSetup, Model, Slot, wait_until};
+use rig::{ACCEPT, Ability, Connection, EJECT, Kiosk, KioskSetup, Model, Slot, wait_until};
 
 use crate::ledger::Ledger;
 use crate::program::{Chip, Program};
@@ -34,10 +34,10 @@ impl Lane {
     /// The five models then take 15 of a pcscd's 16 slots.
     pub fn setup(model: Model) -> KioskSetup {
         let mut setup = Kiosk::setup(model).option("timeout=6:return_after=off:capture_after=off");
-        if model.has_antenna() {
+        if model.has(Ability::Antenna) {
             setup = setup.option("rf=on");
         }
-        if model.has_sam() {
+        if model.has(Ability::Sam) {
             setup = setup.option("sams=1").sim_flags(&format!("--sam 1=t1,id={SAM_IDENTITY}"));
         }
         setup
@@ -47,14 +47,14 @@ impl Lane {
     pub fn new(kiosk: Kiosk, percent: f64, mut random: Rng) -> Self {
         let model = kiosk.sim.model;
         kiosk.sim.send(&format!("fault-rate {percent}% --seed {}", random.u32(..)));
-        let sam = model.has_sam().then(|| Chip {
+        let sam = model.has(Ability::Sam).then(|| Chip {
             slot: kiosk.sam(1),
             journal_name: "sam1",
             identity: SAM_IDENTITY.into(),
-            takes_long_apdus: model.chains(),
+            takes_long_apdus: model.has(Ability::ExtendedApdus),
             counter: 0..=0,
         });
-        let contactless = model.has_antenna().then(|| kiosk.contactless());
+        let contactless = model.has(Ability::Antenna).then(|| kiosk.contactless());
         Self { contact: kiosk.contact(), contactless, control: kiosk.control_slot(), sam, random, next_event: 0, kiosk }
     }
 
@@ -97,7 +97,7 @@ impl Lane {
             _ => ("t1", &self.contact, "contact"),
         };
         let identity = format!("{:08x}", self.random.u32(..));
-        let takes_long_apdus = part != "t0" && self.kiosk.sim.model.chains();
+        let takes_long_apdus = part != "t0" && self.kiosk.sim.model.has(Ability::ExtendedApdus);
         let description = format!("{part}+stripe,id={identity}");
         (description, Chip { slot: slot.clone(), journal_name, identity, takes_long_apdus, counter: 0..=0 })
     }
@@ -113,7 +113,7 @@ impl Lane {
 
     fn bring(&self, card: &str, control: &Connection) {
         let sim = &self.kiosk.sim;
-        if sim.model != Model::Chr1000 {
+        if !sim.model.has(Ability::Stacker) {
             sim.send(&format!("offer {card}"));
             return;
         }

@@ -6,6 +6,7 @@
 mod daemon;
 mod lane;
 mod ledger;
+mod options;
 mod program;
 mod tally;
 
@@ -15,39 +16,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use clap::{Parser, value_parser};
+use clap::Parser;
 use rig::Model;
 
+use options::Options;
 use tally::Tally;
 
 const PROGRESS_EVERY: Duration = Duration::from_secs(30);
-
-/// Sends cards and APDUs through pcscd to all five simulated readers at once, with faults on the line.
-#[derive(Parser)]
-#[command(name = "soak", bin_name = "soak")]
-struct Options {
-    /// How many APDUs must be answered
-    #[arg(long, default_value_t = 1_000_000)]
-    apdus: u64,
-    /// How many cards they are spread over
-    #[arg(long, default_value_t = 10_000, value_parser = value_parser!(u64).range(1..))]
-    cards: u64,
-    /// The percentage of frames, ACKs and ENQs that a fault hits
-    #[arg(long, default_value_t = 1.0)]
-    faults: f64,
-    /// Decides the faults, the cards and the APDUs
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
-    /// How many pcscds run side by side, each with five readers
-    #[arg(long, default_value_t = 5, value_parser = value_parser!(u64).range(1..))]
-    daemons: u64,
-    /// Which of them this copy runs
-    #[arg(long, hide = true)]
-    daemon: Option<u64>,
-    /// Cargo passes this.
-    #[arg(long, hide = true)]
-    bench: bool,
-}
 
 fn main() -> ExitCode {
     let options = Options::parse();

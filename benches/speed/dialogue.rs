@@ -6,7 +6,7 @@ use std::io::{Read, Write};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rig::{Model, Sim};
+use rig::{LinkProtocol, Model, Sim};
 use rustix::fs::{Mode, OFlags};
 
 const BAUD: u32 = 38400;
@@ -35,13 +35,15 @@ struct Link {
 impl Link {
     fn of(model: Model) -> Self {
         let creator = Self { model, bits: 10, reader_ack: &[ACK], enq: &[], host_ack: &[ACK], pause: Duration::ZERO };
-        match model {
-            Model::Crt310nu => Self { bits: 11, pause: Duration::from_millis(5), ..creator },
-            Model::Crt310v4 => creator,
-            Model::V2bf | Model::V4kf => {
+        match model.spec().link {
+            LinkProtocol::Creator if model == Model::Crt310nu => {
+                Self { bits: 11, pause: Duration::from_millis(5), ..creator }
+            }
+            LinkProtocol::Creator => creator,
+            LinkProtocol::Omron => {
                 Self { bits: 11, reader_ack: &[DLE, ACK], enq: &[DLE, ENQ], host_ack: &[], ..creator }
             }
-            Model::Chr1000 => Self { enq: &[ENQ], ..creator },
+            LinkProtocol::Kytronics => Self { enq: &[ENQ], ..creator },
         }
     }
 

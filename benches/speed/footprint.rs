@@ -3,7 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rig::{Kiosk, Model, Pcscd, apdu};
+use rig::{Ability, Kiosk, Model, Pcscd, apdu};
 
 use crate::ccid::Twin;
 use crate::report::Row;
@@ -38,7 +38,7 @@ pub fn idle() -> Vec<Row> {
 }
 
 fn visits(kiosk: &Kiosk, count: usize) {
-    let longest = if kiosk.sim.model.chains() { 1024 } else { 255 };
+    let longest = if kiosk.sim.model.has(Ability::ExtendedApdus) { 1024 } else { 255 };
     for _ in 0..count {
         let card = kiosk.connect("t1+stripe");
         for data in [1, 16, 128, longest].map(apdu::pattern) {

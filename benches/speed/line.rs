@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rig::{Kiosk, Model, apdu};
+use rig::{Ability, Kiosk, Model, apdu};
 
 use crate::dialogue::{BareHost, Dialogue};
 use crate::report::{Row, median, ms, time};
@@ -38,7 +38,10 @@ impl Echo {
 
 pub fn against_the_floor() -> Vec<Row> {
     let cases = SIZES.iter().flat_map(|size| Model::ALL.map(|model| (model, size)));
-    cases.filter(|(model, size)| size.data <= 255 || model.chains()).map(|(model, size)| measure(model, size)).collect()
+    cases
+        .filter(|(model, size)| size.data <= 255 || model.has(Ability::ExtendedApdus))
+        .map(|(model, size)| measure(model, size))
+        .collect()
 }
 
 fn measure(model: Model, size: &Size) -> Row {

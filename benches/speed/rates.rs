@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
-use rig::{Connection, Kiosk, Model, Pcscd, apdu};
+use rig::{Ability, Connection, Kiosk, Model, Pcscd, apdu};
 
 use crate::ccid::Twin;
 use crate::report::{Row, mean, median, ms, time, time_each};
@@ -68,7 +68,7 @@ pub fn scale() -> Vec<Row> {
             met: ratio <= 11.0,
         }
     };
-    Model::ALL.into_iter().filter(|model| model.chains()).map(row).collect()
+    Model::ALL.into_iter().filter(|model| model.has(Ability::ExtendedApdus)).map(row).collect()
 }
 
 pub fn eight_readers() -> Vec<Row> {

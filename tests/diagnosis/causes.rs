@@ -6,7 +6,7 @@ use std::process::Command;
 
 use rig::{Background, Kiosk, Model, Outcome, Sim, built, isolated, on_readers, run};
 
-use crate::{check, device, kioskcard, offer, step};
+use crate::{check, device, kioskcard, step};
 
 /// The step that failed, with its advice.
 #[track_caller]
@@ -85,13 +85,13 @@ fn a_port_that_pcscd_holds() {
     });
 }
 
-on_readers!(a_jam: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_jam where Motor);
 fn a_jam(model: Model) {
     let sim = Sim::start(model, &[]);
     let check = Background::start(&mut kioskcard(&["check", "--unattended", &device(model, &sim)]));
     check.wait_log("for up to 30 s");
     sim.send("jam");
-    offer(&sim, "emv");
+    sim.supply("emv");
     assert_eq!(check.wait_exit().code(), Some(1));
     assert!(check.log().contains("[media-jam]"), "{}", check.log());
     assert_eq!(sim.state()["binned"], 0);

@@ -4,16 +4,16 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
-use rig::{Background, Kiosk, Model, Signal, Sim, built, isolated, on_readers, run, scratch};
+use rig::{Ability, Background, Kiosk, Model, Signal, Sim, built, isolated, on_readers, run, scratch};
 use serde_json::Value;
 
-use crate::{CARD_NUMBER, assert_handed_back, check, device, has_antenna, has_sams, kioskcard, offer, step};
+use crate::{CARD_NUMBER, assert_handed_back, check, device, kioskcard, step};
 
 /// Checks with a card that comes once it is asked for, and returns the output.
 pub fn check_with(sim: &Sim, card: &str, arguments: &[&str]) -> String {
     let check = Background::start(kioskcard(&["check", "--unattended"]).args(arguments));
     check.wait_log("for up to 30 s");
-    offer(sim, card);
+    sim.supply(card);
     assert!(check.wait_exit().success(), "{}", check.log());
     check.log()
 }
@@ -21,7 +21,8 @@ pub fn check_with(sim: &Sim, card: &str, arguments: &[&str]) -> String {
 on_readers!(a_good_reader_passes);
 fn a_good_reader_passes(model: Model) {
     let sams = ["--sam=1=t1", "--sam=3=t0"];
-    let sim = Sim::start(model, &sams[..usize::from(has_sams(model)) + usize::from(has_antenna(model))]);
+    let sim =
+        Sim::start(model, &sams[..usize::from(model.has(Ability::Sam)) + usize::from(model.has(Ability::SeveralSams))]);
     let output = check_with(&sim, "dual", &[&device(model, &sim)]);
 
     for name in ["port", "link", "start", "identity", "sensors", "take in", "hand back", "assumption"] {
@@ -29,10 +30,10 @@ fn a_good_reader_passes(model: Model) {
     }
     assert!(step(&output, "ok", "stripe").contains("track2 34 characters"));
     assert!(step(&output, "ok", "chip").contains("ATR 3B68"));
-    assert_eq!(output.contains("ok   contactless type A; SELECT gets 9000"), has_antenna(model));
-    assert_eq!(output.contains("ok   SAM 1"), has_sams(model));
+    assert_eq!(output.contains("ok   contactless type A; SELECT gets 9000"), model.has(Ability::Antenna));
+    assert_eq!(output.contains("ok   SAM 1"), model.has(Ability::Sam));
     assert_eq!(output.matches("ok   assumption  the life counters").count(), if model == Model::V4kf { 2 } else { 0 });
-    assert_eq!(output.contains("ok   assumption  a SAM stays on"), has_antenna(model));
+    assert_eq!(output.contains("ok   assumption  a SAM stays on"), model.has(Ability::SeveralSams));
     assert!(!output.contains("not so on this unit") && !output.contains(CARD_NUMBER), "{output}");
     assert_handed_back(&sim);
     let stored: Vec<_> = sim.events("flash").iter().map(|event| event["what"].clone()).collect();
@@ -50,14 +51,14 @@ fn no_card_is_written_to_or_given_a_code(model: Model) {
         ("t1", "T=1"),
         ("blank", "skip chip"),
     ];
-    if has_antenna(model) || model == Model::V2bf {
+    if model.has(Ability::I2c) {
         cards.extend([("24c02", "I2C"), ("24c64", "I2C")]);
     }
-    if has_antenna(model) {
+    if model.has(Ability::Antenna) {
         cards.extend([("mifare1k", "SAK 08"), ("ultralight", "Ultralight"), ("typeb", "type B")]);
     }
     // With this setting the driver would send two address bytes, which a small chip takes for a write.
-    let large_i2c = if cards.len() > 4 { ":i2c=24c64" } else { "" };
+    let large_i2c = if model.has(Ability::I2c) { ":i2c=24c64" } else { "" };
     for (card, finding) in cards {
         let output = check_with(&sim, card, &[&(device(model, &sim) + large_i2c)]);
         assert!(output.contains(finding) && !output.contains("not so on this unit"), "{card}:\n{output}");
@@ -69,7 +70,7 @@ fn no_card_is_written_to_or_given_a_code(model: Model) {
     sim.assert_no_breach();
 }
 
-on_readers!(no_i2c_chip_is_looked_for_when_that_is_off: crt310nu, crt310v4, v2bf);
+on_readers!(no_i2c_chip_is_looked_for_when_that_is_off where I2c);
 fn no_i2c_chip_is_looked_for_when_that_is_off(model: Model) {
     let sim = Sim::start(model, &[]);
     step(&check_with(&sim, "24c02", &[&(device(model, &sim) + ":i2c=off")]), "skip", "chip");
@@ -94,11 +95,11 @@ fn what_the_reader_stores_stays_as_it_is(model: Model) {
     assert_eq!((sim.events("flash"), &sim.state()["settings"]), (Vec::new(), &before));
 }
 
-on_readers!(a_unit_without_its_options_passes: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_unit_without_its_options_passes where OptionalParts);
 fn a_unit_without_its_options_passes(model: Model) {
     let mut flags = vec!["--no-chip", "--heads", "none"];
-    flags.extend(has_antenna(model).then_some("--no-antenna"));
-    flags.extend(has_sams(model).then_some("--sams=0"));
+    flags.extend(model.has(Ability::Antenna).then_some("--no-antenna"));
+    flags.extend(model.has(Ability::Sam).then_some("--sams=0"));
     let sim = Sim::start(model, &flags);
     let output = check_with(&sim, "dual", &[&device(model, &sim)]);
     step(&output, "skip", "chip");
@@ -145,11 +146,11 @@ fn an_interrupt_shuts_the_gate_and_hands_back_the_card(model: Model) {
     };
     let waiting = Background::start(&mut kioskcard(&["check", "--unattended", &device(model, &sim)]));
     waiting.wait_log("for up to 30 s");
-    if !matches!(model, Model::V4kf | Model::Chr1000) {
+    if model.has(Ability::EntryControl) {
         sim.wait("entry=true");
     }
     interrupt(&waiting);
-    assert!(model == Model::V4kf || sim.state()["entry"] == false);
+    assert!(!model.has(Ability::Motor) || sim.state()["entry"] == false);
 
     // The check stops at its question about the missing stripe, which nobody answers.
     let answers = scratch().join("answers");
@@ -161,7 +162,7 @@ fn an_interrupt_shuts_the_gate_and_hands_back_the_card(model: Model) {
         fs::write(&answers, "y\n").unwrap();
     }
     asking.wait_log("for up to 120 s");
-    offer(&sim, "t0");
+    sim.supply("t0");
     asking.wait_log("a good stripe?");
     interrupt(&asking);
     assert_handed_back(&sim);
@@ -175,7 +176,7 @@ fn a_person_is_asked_what_only_a_person_can_tell() {
         let mut check = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         // The light is not red; the card has a contact chip, and no contactless one; it may go in again.
         check.stdin.as_ref().unwrap().write_all(b"what?\nn\nYes\nno\ny\n").unwrap();
-        offer(&sim, "mute+stripe");
+        sim.supply("mute+stripe");
 
         let mut verdicts = Vec::new();
         let lines = BufReader::new(check.stdout.take().unwrap()).lines();

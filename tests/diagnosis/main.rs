@@ -9,7 +9,7 @@ mod traces;
 use std::path::Path;
 use std::process::Command;
 
-use rig::{Model, Outcome, Sim, built, run};
+use rig::{Ability, Model, Outcome, Sim, built, run};
 
 /// The digits of the simulated cards' number.
 const CARD_NUMBER: &str = "4761739001010010";
@@ -32,16 +32,8 @@ fn check(device: &str) -> Outcome {
     run(&mut kioskcard(&["check", "--unattended", device]))
 }
 
-fn has_antenna(model: Model) -> bool {
-    matches!(model, Model::Crt310nu | Model::Crt310v4)
-}
-
 fn has_sams(model: Model) -> bool {
-    has_antenna(model) || model == Model::V4kf
-}
-
-fn offer(sim: &Sim, card: &str) {
-    sim.send(&format!("{} '{card}'", if sim.model == Model::Chr1000 { "load" } else { "offer" }));
+    model.has(Ability::Sam)
 }
 
 /// The line of a check's output that has this verdict and step.
@@ -55,7 +47,7 @@ fn step<'a>(output: &'a str, verdict: &str, name: &str) -> &'a str {
 #[track_caller]
 fn assert_handed_back(sim: &Sim) {
     let state = sim.state();
-    if sim.model != Model::V4kf {
+    if sim.model.has(Ability::Motor) {
         assert_eq!((&state["card"], &state["entry"]), (&"gate".into(), &false.into()), "{state:#}");
     }
     assert_eq!((&state["locked"], &state["binned"], &state["thrown_out"]), (&false.into(), &0.into(), &0.into()));

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use ifd_kiosk::tooling::replay;
-use rig::{Kiosk, Model, Pcscd, Signal, apdu, hex, isolated, on_readers, run, scratch};
+use rig::{Ability, Kiosk, Model, Pcscd, Signal, apdu, hex, isolated, on_readers, run, scratch};
 
-use crate::{CARD_NUMBER, has_antenna, has_sams, kioskcard, text};
+use crate::{CARD_NUMBER, kioskcard, text};
 
 /// Everything secret in a [`session`] has this in it, which a trace would write as it is.
 const MARK: &str = "ZQX";
@@ -31,8 +31,8 @@ fn traced(model: Model, options: &str) -> (Kiosk, PathBuf) {
     let path = scratch().join("trace");
     let setup = Kiosk::setup(model).option("return_after=off:raw=on").option(options);
     let setup = setup.option(&format!("trace={}", path.display()));
-    let setup = if has_antenna(model) { setup.option("rf=on") } else { setup };
-    let setup = if has_sams(model) { setup.option("sams=1").sim_flags("--sam 1=t1") } else { setup };
+    let setup = if model.has(Ability::Antenna) { setup.option("rf=on") } else { setup };
+    let setup = if model.has(Ability::Sam) { setup.option("sams=1").sim_flags("--sam 1=t1") } else { setup };
     (setup.start(), path)
 }
 
@@ -66,7 +66,7 @@ pub fn session(model: Model) -> String {
     kiosk.hand_back();
 
     let card = kiosk.connect("t1");
-    let long = MARK.repeat(if matches!(model, Model::Crt310v4 | Model::Chr1000) { 80 } else { 400 });
+    let long = MARK.repeat(if model.has(Ability::ExtendedApdus) { 400 } else { 80 });
     assert_eq!(card.exchange(&apdu::echo(long.as_bytes())), apdu::ok(long.as_bytes()));
     kiosk.hand_back();
 
@@ -77,7 +77,7 @@ pub fn session(model: Model) -> String {
     card.expect("FF B1 00 00 04", "07 5A5158 9000");
     kiosk.hand_back();
 
-    if has_antenna(model) {
+    if model.has(Ability::Antenna) {
         let card = kiosk.connect("mifare1k,uid=5A515800,key=5A51585A5158");
         card.expect("FF 82 00 00 06 5A51585A5158", "9000");
         card.expect("FF 86 00 00 05 01 00 04 60 00", "9000");
@@ -88,7 +88,7 @@ pub fn session(model: Model) -> String {
         assert_eq!(card.exchange(&apdu::echo(secret.as_bytes())), apdu::ok(secret.as_bytes()));
         kiosk.hand_back();
     }
-    if has_sams(model) {
+    if model.has(Ability::Sam) {
         assert_eq!(kiosk.sam(1).connect().exchange(&apdu::echo(secret.as_bytes())), apdu::ok(secret.as_bytes()));
     }
     // Each model refuses those that it lacks.
@@ -112,12 +112,7 @@ fn a_session_is_masked_and_replays(model: Model) {
 on_readers!(faults_on_the_line_leak_nothing_and_replay);
 fn faults_on_the_line_leak_nothing_and_replay(model: Model) {
     let (kiosk, path) = traced(model, "");
-    let exchange = match model {
-        Model::Crt310nu => "CI9",
-        Model::Crt310v4 => "CQ9",
-        Model::V2bf | Model::V4kf => "CF1",
-        Model::Chr1000 => "I22",
-    };
+    let exchange = model.spec().codes.apdu;
     let card = kiosk.connect("t1");
     // Among the data is every link's ACK, NAK and start of a frame.
     let secret = [MARK.as_bytes(), &hex("06 15 1006 1015 F2 01"), MARK.as_bytes()].concat();

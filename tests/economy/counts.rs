@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use pcsc::{Disposition, Protocols, ShareMode};
-use rig::{Connection, Kiosk, Model, Sim, apdu};
+use rig::{Ability, Connection, Kiosk, Model, Sim, apdu};
 
 /// APDUs flow for this long, which is time for several polls.
 const FLOW: Duration = Duration::from_millis(600);
@@ -25,16 +25,16 @@ pub struct Flow {
 pub fn flows(model: Model) -> Vec<Flow> {
     let mut setup = Kiosk::setup(model).option("return_after=off");
     let mut cards = vec![("t0", apdu::COUNT), ("t1", apdu::COUNT), ("sle4442", READ_MEMORY)];
-    if model.has_antenna() {
+    if model.has(Ability::Antenna) {
         setup = setup.option("rf=on");
         cards.extend([("typea", apdu::COUNT), ("ultralight", READ_MEMORY)]);
     }
-    if model.has_sam() {
+    if model.has(Ability::Sam) {
         setup = setup.option("sams=1").sim_flags("--sam 1=t1");
     }
     let kiosk = setup.start();
     // Held from the start, so that pcscd does not power it down in the middle of a flow.
-    let sam = model.has_sam().then(|| kiosk.sam(1).connect());
+    let sam = model.has(Ability::Sam).then(|| kiosk.sam(1).connect());
 
     let mut flows = Vec::new();
     for (name, command) in cards {
@@ -59,7 +59,7 @@ fn flow(sim: &Sim, name: &'static str, chips: &[&Connection], command: &[u8]) ->
         thread::sleep(Duration::from_millis(1));
     }
 
-    let poll = if sim.model == Model::Chr1000 { "C16" } else { "C10" };
+    let poll = sim.model.spec().codes.poll;
     let (mut commands, mut last_work) = (0, None);
     for event in sim.events("command") {
         let time = Duration::from_nanos(event["time_ns"].as_u64().unwrap());
@@ -109,8 +109,8 @@ impl Wear {
         card.disconnect(Disposition::UnpowerCard).unwrap();
         assert_eq!(slot.connect().transmit(apdu::COUNT), apdu::ok(&[0, 0, 0, 3]));
         kiosk.hand_back();
-        // On the V4KF the simulator counts the lock, which is shut only while the chip is on.
-        let presses = if model == Model::V4kf { 0 } else { kiosk.sim.counter("presses") };
+        // On a reader with a lock the simulator counts the lock, which is shut only while the chip is on.
+        let presses = if model.has(Ability::Lock) { 0 } else { kiosk.sim.counter("presses") };
         Self { moves: kiosk.sim.counter("moves"), presses }
     }
 }

@@ -3,7 +3,7 @@
 use std::thread;
 
 use pcsc::{Attribute, Disposition, Error, Protocols, ShareMode, State};
-use rig::{Kiosk, Model, Pcscd, Signal, apdu, isolated, on_readers, wait_until};
+use rig::{Ability, Kiosk, Model, Pcscd, Signal, apdu, isolated, on_readers, wait_until};
 
 use crate::checks::{assert_fired, assert_next_visit_works, connect_again, status, wait_status};
 use crate::support::{identity, is_present, let_it_poll, moves, patient, power_down, wait_ready};
@@ -12,8 +12,8 @@ on_readers!(a_card_that_leaves_during_power_down_leaves_the_link_in_step);
 fn a_card_that_leaves_during_power_down_leaves_the_link_in_step(model: Model) {
     let kiosk = patient(model, "");
     for unit in ["command", "ack", "reply"] {
-        // The CHR-1000 can switch off only a memory chip.
-        let card = kiosk.connect(if model == Model::Chr1000 { "sle4442" } else { "t1" });
+        // Every reader can switch off a memory chip.
+        let card = kiosk.connect(if model.has(Ability::ProcessorPowerOff) { "t1" } else { "sle4442" });
         kiosk.sim.send(&format!("fault pull --skip-polls --unit {unit}"));
         power_down(card);
         assert_fired(&kiosk);
@@ -59,13 +59,13 @@ fn a_card_that_has_gone_leaves_no_ghost(model: Model) {
     assert_eq!(kiosk.contact().events(), 4);
 }
 
-// A stacker gives no card unasked, so nobody can swap one in the CHR-1000.
-on_readers!(a_swap_between_two_polls_is_two_cards: crt310nu, crt310v4, v2bf, v4kf);
+// A stacker gives no card unasked, so nobody can swap one there.
+on_readers!(a_swap_between_two_polls_is_two_cards where FrontInlet);
 fn a_swap_between_two_polls_is_two_cards(model: Model) {
     let kiosk = patient(model, "");
     let slot = kiosk.insert("t1,id=first");
     let first_atr = slot.wait_present();
-    // The V4KF's card is free once it is off, and the next can follow it with no word from the driver.
+    // Behind a lock the card is free once it is off, and the next can follow it with no word from the driver.
     power_down(slot.connect());
     let pcscd = kiosk.pcscd.process();
     pcscd.signal(Signal::SIGSTOP);
@@ -116,7 +116,7 @@ on_readers!(a_reply_that_comes_after_the_timeout_reaches_no_other_call);
 fn a_reply_that_comes_after_the_timeout_reaches_no_other_call(model: Model) {
     let kiosk = patient(model, "timeout=2");
     kiosk.insert("t1");
-    let late_reply = format!("fault late --ms 9000 --unit reply --code {}", crate::checks::apdu_code(model));
+    let late_reply = format!("fault late --ms 9000 --unit reply --code {}", model.spec().codes.apdu);
     for (count, fault, command) in [(1, None, apdu::delay(9000)), (2, Some(&late_reply), apdu::echo(b"late"))] {
         let card = connect_again(&kiosk);
         kiosk.sim.send("journal clear");
@@ -130,8 +130,7 @@ fn a_reply_that_comes_after_the_timeout_reaches_no_other_call(model: Model) {
     }
 }
 
-// The V4KF cannot measure a card, and the CHR-1000 takes only the owner's.
-on_readers!(a_card_of_the_wrong_length_comes_straight_back: crt310nu, crt310v4, v2bf);
+on_readers!(a_card_of_the_wrong_length_comes_straight_back where LengthCheck);
 fn a_card_of_the_wrong_length_comes_straight_back(model: Model) {
     let kiosk = patient(model, "");
     for length in ["long", "short"] {
@@ -146,7 +145,7 @@ fn a_card_of_the_wrong_length_comes_straight_back(model: Model) {
     }
 }
 
-on_readers!(a_card_of_the_wrong_length_can_be_ejected: v4kf, chr1000);
+on_readers!(a_card_of_the_wrong_length_can_be_ejected where !LengthCheck);
 fn a_card_of_the_wrong_length_can_be_ejected(model: Model) {
     let kiosk = patient(model, "");
     for length in ["long", "short"] {
@@ -157,7 +156,7 @@ fn a_card_of_the_wrong_length_can_be_ejected(model: Model) {
     }
 }
 
-on_readers!(a_jam_that_lasts_is_absent_and_ends_when_the_card_is_removed: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_jam_that_lasts_is_absent_and_ends_when_the_card_is_removed where Motor);
 fn a_jam_that_lasts_is_absent_and_ends_when_the_card_is_removed(model: Model) {
     let kiosk = patient(model, "");
     wait_ready(&kiosk);

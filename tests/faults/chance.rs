@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use rig::{Model, apdu, hex, on_readers};
+use rig::{Ability, Model, apdu, hex, on_readers};
 
 use crate::checks::connect_again;
-use crate::support::{chains, patient};
+use crate::support::patient;
 
 const APDUS: u8 = 80;
 const KINDS: &str = "lost,garbled,doubled,late,split,cut-short,noise,wrong-reply,extra-reply";
@@ -17,7 +17,7 @@ fn no_apdu_runs_twice_or_gets_another_s_reply(model: Model) {
     kiosk.sim.send(&format!("fault-rate 12% --seed 1 --ms 350 --kinds {KINDS}"));
     let mut answered = Vec::new();
     for number in 0..APDUS {
-        let length = if number % 8 == 0 && chains(model) { 400 } else { 4 };
+        let length = if number % 8 == 0 && model.has(Ability::ExtendedApdus) { 400 } else { 4 };
         // Two in four get the same reply, so that an old one would pass.
         let (command, expected) = match number % 4 {
             0 | 1 => (apdu::echo(&vec![number; length]), apdu::ok(&vec![number; length])),

@@ -1,19 +1,9 @@
 //! What the topics share.
 
 use pcsc::{Protocols, ShareMode};
-use rig::{Connection, Kiosk, Model, apdu, wait_for, wait_until};
+use rig::{Connection, Kiosk, apdu, wait_for, wait_until};
 
 use crate::support::{STATUS, identity};
-
-/// The code of the vendor command that carries a T=1 APDU.
-pub fn apdu_code(model: Model) -> &'static str {
-    match model {
-        Model::Crt310nu => "CI9",
-        Model::Crt310v4 => "CQ9",
-        Model::V2bf | Model::V4kf => "CF1",
-        Model::Chr1000 => "I22",
-    }
-}
 
 pub fn status(kiosk: &Kiosk) -> String {
     String::from_utf8(kiosk.control(STATUS, &[])).unwrap()

@@ -4,10 +4,10 @@ use std::thread;
 use std::time::Duration;
 
 use pcsc::Error;
-use rig::{Kiosk, Model, Pcscd, Signal, apdu, isolated, on_readers};
+use rig::{Ability, Kiosk, Model, Pcscd, Signal, apdu, isolated, on_readers};
 
 use crate::checks::{assert_next_visit_works, connect_again, status, wait_status};
-use crate::support::{chains, identity, now, outlast, patient, time_of, wait_ready};
+use crate::support::{identity, now, outlast, patient, time_of, wait_ready};
 
 /// How soon a reader that has returned must be usable.
 const LIMIT: Duration = Duration::from_secs(5);
@@ -59,7 +59,7 @@ fn a_reader_that_is_power_cycled_is_usable_in_time(model: Model) {
 
 on_readers!(a_card_that_has_lost_power_does_not_keep_its_handle);
 fn a_card_that_has_lost_power_does_not_keep_its_handle(model: Model) {
-    let kiosk = patient(model, if matches!(model, Model::V4kf | Model::Chr1000) { "" } else { "power_failure=hold" });
+    let kiosk = patient(model, if model.has(Ability::PowerFailureAction) { "power_failure=hold" } else { "" });
     let card = kiosk.connect("t1");
     assert_eq!(card.transmit(apdu::VERIFY), apdu::ok(&[]));
     kiosk.sim.send("power cycle");
@@ -95,7 +95,7 @@ on_readers!(babble_without_end_fails_the_call_and_not_the_driver);
 fn babble_without_end_fails_the_call_and_not_the_driver(model: Model) {
     let kiosk = patient(model, "timeout=100");
     let card = kiosk.connect("t1");
-    kiosk.sim.send(&format!("fault babble --code {} --unit reply", crate::checks::apdu_code(model)));
+    kiosk.sim.send(&format!("fault babble --code {} --unit reply", model.spec().codes.apdu));
     assert!(card.try_transmit(apdu::COUNT).is_err());
     wait_status(&kiosk, "reader=offline");
     kiosk.wait_absent();
@@ -105,9 +105,8 @@ fn babble_without_end_fails_the_call_and_not_the_driver(model: Model) {
     assert_next_visit_works(&kiosk);
 }
 
-on_readers!(chaining_without_end_fails_the_call: crt310nu, v2bf, v4kf);
+on_readers!(chaining_without_end_fails_the_call where ExtendedApdus);
 fn chaining_without_end_fails_the_call(model: Model) {
-    assert!(chains(model));
     let kiosk = patient(model, "");
     for (command, runs) in [(apdu::COUNT.to_vec(), 1), (apdu::ask_pattern(1000), 2)] {
         let card = if runs == 1 { kiosk.connect("t1") } else { connect_again(&kiosk) };
@@ -130,7 +129,7 @@ fn a_fault_that_lasts_takes_a_few_lines() {
             ("fault babble", "reader=offline"),
             ("jam", "card=jammed"),
         ] {
-            let models = Model::ALL.into_iter().filter(|&model| fault != "jam" || model != Model::V4kf);
+            let models = Model::ALL.into_iter().filter(|&model| fault != "jam" || model.has(Ability::Motor));
             let kiosks = Kiosk::several(models.map(Kiosk::setup), Pcscd::setup());
             let lines = || kiosks[0].pcscd.log().lines().count();
             kiosks.iter().for_each(|kiosk| drop(kiosk.insert("t1")));

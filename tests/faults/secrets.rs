@@ -1,7 +1,7 @@
 //! Card data stays out of the log, at the most verbose level and when calls fail.
 
 use pcsc::{Protocols, ShareMode};
-use rig::{Kiosk, Model, Pcscd, PcscdSetup, Signal, Slot, hex, isolated, on_readers, wait_until};
+use rig::{Ability, Kiosk, Model, Pcscd, PcscdSetup, Signal, Slot, hex, isolated, on_readers, wait_until};
 
 use crate::checks::{assert_fired, wait_status};
 
@@ -74,7 +74,7 @@ fn visit(kiosk: &Kiosk, card: &str, dialogues: &[&[Vec<u8>]], faults: &[&str]) {
 
 /// Uses every secret that the reader can carry, and gives the log.
 fn log_of_visits(model: Model, pcscd: PcscdSetup, faults: &[&str]) -> String {
-    let has_antenna = matches!(model, Model::Crt310nu | Model::Crt310v4);
+    let has_antenna = model.has(Ability::Antenna);
     let options = if has_antenna { "rf=on" } else { "" };
     let kiosk = Kiosk::setup(model).option("return_after=off:timeout=3").option(options).start_with(pcscd);
     let with = |header: &str, secret: &[u8]| [&hex(header), secret].concat();
@@ -90,12 +90,7 @@ fn log_of_visits(model: Model, pcscd: PcscdSetup, faults: &[&str]) -> String {
         visit(&kiosk, "mifare1k,key=A7B3C9D1E5F8", &[&authenticate], faults);
     }
 
-    let read_tracks = match model {
-        Model::Crt310v4 => "C52",
-        Model::Chr1000 => "M35",
-        Model::Crt310nu => "C62",
-        Model::V2bf | Model::V4kf => "C6",
-    };
+    let read_tracks = model.spec().codes.track_2;
     for fault in faults.iter().map(Some).chain([None]) {
         wait_status(&kiosk, "card=none");
         fault.map(|fault| kiosk.sim.send(&format!("fault {fault} --code {read_tracks}")));

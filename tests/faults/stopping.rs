@@ -3,7 +3,7 @@
 use std::process::Command;
 use std::thread;
 
-use rig::{Kiosk, Model, Signal, apdu, on_readers, run};
+use rig::{Ability, Kiosk, Model, Signal, apdu, on_readers, run};
 
 use crate::checks::{assert_fired, assert_next_visit_works, connect_again, wait_status};
 use crate::support::{identity, patient, wait_ready};
@@ -11,13 +11,15 @@ use crate::support::{identity, patient, wait_ready};
 /// Checks what a stopped pcscd has left behind, and takes the card.
 #[track_caller]
 fn assert_parked(kiosk: &Kiosk) {
-    let state = kiosk.sim.state();
-    match kiosk.sim.model {
-        Model::Chr1000 => assert!(state["card"] == "contacts", "{state}"),
-        Model::V4kf => assert!(state["locked"] == false && state["chip_power"] == false, "{state}"),
-        _ => assert!(state["card"] == "gate" && state["entry"] == false, "{state}"),
+    let (model, state) = (kiosk.sim.model, kiosk.sim.state());
+    if model.has(Ability::Stacker) {
+        assert!(state["card"] == "contacts", "{state}");
+    } else if model.has(Ability::Motor) {
+        assert!(state["card"] == "gate" && state["entry"] == false, "{state}");
+    } else {
+        assert!(state["locked"] == false && state["chip_power"] == false, "{state}");
     }
-    kiosk.sim.send(if kiosk.sim.model == Model::Chr1000 { "pull" } else { "take" });
+    kiosk.sim.send(if model.has(Ability::Stacker) { "pull" } else { "take" });
 }
 
 on_readers!(a_signal_hands_the_card_back);
@@ -32,7 +34,7 @@ fn a_signal_hands_the_card_back(model: Model) {
     assert_next_visit_works(&kiosk);
 }
 
-on_readers!(a_signal_hands_back_a_card_that_is_busy: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_signal_hands_back_a_card_that_is_busy where !Stacker);
 fn a_signal_hands_back_a_card_that_is_busy(model: Model) {
     let kiosk = patient(model, "timeout=90");
     for (apdus, signal) in [(1, Signal::SIGTERM), (2, Signal::SIGINT)] {
@@ -47,14 +49,10 @@ fn a_signal_hands_back_a_card_that_is_busy(model: Model) {
     }
 }
 
-on_readers!(a_signal_hands_the_card_back_over_a_bad_line: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_signal_hands_the_card_back_over_a_bad_line where !Stacker);
 fn a_signal_hands_the_card_back_over_a_bad_line(model: Model) {
     let kiosk = patient(model, "");
-    let order = match model {
-        Model::Crt310v4 => "C21",
-        Model::V4kf => "CC6",
-        _ => "C30",
-    };
+    let order = model.spec().codes.eject;
     let _card = kiosk.connect("t1");
     kiosk.sim.send(&format!("fault lost --code {order}"));
     kiosk.pcscd.stop(Signal::SIGTERM);
@@ -62,7 +60,7 @@ fn a_signal_hands_the_card_back_over_a_bad_line(model: Model) {
     assert_parked(&kiosk);
 }
 
-on_readers!(a_signal_shuts_the_gate: crt310nu, crt310v4, v2bf);
+on_readers!(a_signal_shuts_the_gate where EntryControl);
 fn a_signal_shuts_the_gate(model: Model) {
     let kiosk = Kiosk::start(model);
     for signal in [Signal::SIGTERM, Signal::SIGINT] {
@@ -94,7 +92,7 @@ fn the_next_start_finds_the_card_after_a_kill(model: Model) {
     assert_next_visit_works(&kiosk);
 }
 
-on_readers!(a_card_that_came_in_while_pcscd_was_dead_is_found: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_card_that_came_in_while_pcscd_was_dead_is_found where FrontInlet);
 fn a_card_that_came_in_while_pcscd_was_dead_is_found(model: Model) {
     let kiosk = patient(model, "");
     wait_status(&kiosk, "gate=open");

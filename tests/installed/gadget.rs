@@ -34,9 +34,9 @@ impl Gadget {
     pub fn new(model: Model, controller: u8, face: Face, sim_flags: &str) -> Self {
         sh("mountpoint -q /sys/kernel/config || mount -t configfs configfs /sys/kernel/config");
         let folder = PathBuf::from(format!("{GADGETS}/reader{controller}"));
-        let (vendor, product) = if model == Model::Crt310nu { ("0x23d8", "0x0350") } else { ("0x8848", "0x0310") };
-        write(folder.join("idVendor"), vendor);
-        write(folder.join("idProduct"), product);
+        let (vendor, product) = model.spec().usb_id.expect("the model has no USB version");
+        write(folder.join("idVendor"), format!("{vendor:#06x}"));
+        write(folder.join("idProduct"), format!("{product:#06x}"));
         write(folder.join("functions/hid.reader/report_length"), "64");
         let report_id = if face == Face::Numbered { "85 04" } else { "" };
         write(folder.join("functions/hid.reader/report_desc"), descriptor(report_id));

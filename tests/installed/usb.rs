@@ -2,7 +2,7 @@
 
 use std::{fs, process::Command, thread, time::Duration};
 
-use rig::{Model, Slot, apdu, in_vm, repository, run, wait_until};
+use rig::{Ability, Model, Slot, apdu, in_vm, repository, run, wait_until};
 
 use crate::{
     gadget::{Face, Gadget},
@@ -68,8 +68,8 @@ fn plug_and_play(model: Model, install: impl FnOnce()) {
     );
 }
 
-fn title(model: Model) -> &'static str {
-    if model == Model::Crt310nu { "Creator CRT-310-NU01" } else { "Creator CRT-310 V4" }
+fn title(model: Model) -> String {
+    format!("{} {}", model.spec().vendor, model.spec().product)
 }
 
 fn plugged(model: Model, face: Face, sim_flags: &str) -> Gadget {
@@ -122,7 +122,7 @@ fn carries_frames_of_any_length(model: Model) {
     let reader = plugged(model, Face::Plain, BARE);
     reader.sim.send("offer t1");
     let card = wait_slots(2)[0].connect();
-    let extended = (model == Model::Crt310nu).then_some(3000);
+    let extended = model.has(Ability::ExtendedApdus).then_some(3000);
     // Of 64 lengths in a row, one fills its last report exactly, in each direction.
     for length in (40..40 + 64).chain([255]).chain(extended) {
         let data = apdu::pattern(length);
@@ -225,7 +225,7 @@ fn is_found_without_a_path(model: Model) {
     reader.sim.send("offer t1,id=mac");
     let mut host = Command::new("/usr/bin/python3");
     host.arg("-IS").arg(repository().join("tests/installed/polling_host.py"));
-    let response = run(host.args([SERIAL_LIBRARY, title(model), &rig::to_hex(apdu::IDENTITY)])).success();
+    let response = run(host.args([SERIAL_LIBRARY, &title(model), &rig::to_hex(apdu::IDENTITY)])).success();
     assert_eq!(rig::hex(&response), apdu::ok(b"mac"));
 }
 
@@ -238,7 +238,7 @@ fn is_checked_without_pcscd(model: Model) {
     assert!(check(model).failure().contains("pcscd (process"));
 
     sh("systemctl stop pcscd.socket pcscd");
-    let other = if model == Model::Crt310nu { Model::Crt310v4 } else { Model::Crt310nu };
+    let other = Model::ALL.into_iter().find(|&other| other != model && other.spec().usb_id.is_some()).unwrap();
     assert!(check(other).failure().contains(&format!("Use the device name {model}:usb")));
     reader.sim.send("offer t1");
     let output = check(model).success();

@@ -4,7 +4,7 @@ use pcsc::{Protocols, ShareMode};
 use rig::{Kiosk, Model, apdu, isolated, on_readers};
 use serde_json::json;
 
-use crate::support::{assert_has, bring, json, ready, refused, row, text, wait_status};
+use crate::support::{assert_has, json, ready, refused, row, text, wait_status};
 
 on_readers!(a_visit_is_steered_while_a_program_has_the_card_to_itself);
 fn a_visit_is_steered_while_a_program_has_the_card_to_itself(model: Model) {
@@ -12,7 +12,7 @@ fn a_visit_is_steered_while_a_program_has_the_card_to_itself(model: Model) {
     assert_eq!(row(&text("status"), "card"), "none");
     refused("eject", "no-media");
 
-    bring(&kiosk, "t1+stripe");
+    kiosk.sim.supply("t1+stripe");
     assert_eq!(json("accept"), json!({ "done": "accept" }));
     kiosk.contact().wait_present();
     let mut card = kiosk.contact().try_connect(ShareMode::Exclusive, Protocols::ANY).unwrap();
@@ -40,7 +40,7 @@ fn a_visit_is_steered_while_a_program_has_the_card_to_itself(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(a_card_is_taken_back_and_captured: crt310nu, v2bf, chr1000);
+on_readers!(a_card_is_taken_back_and_captured where Motor, Bin);
 fn a_card_is_taken_back_and_captured(model: Model) {
     let kiosk = ready(Kiosk::setup(model));
     kiosk.insert("t1");

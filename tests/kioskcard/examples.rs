@@ -7,9 +7,9 @@ mod visit;
 use std::process::Command;
 use std::thread;
 
-use rig::{Kiosk, Model, on_readers, python_tool, repository, run};
+use rig::{Ability, Kiosk, Model, on_readers, python_tool, repository, run};
 
-use crate::support::{bring, compile, ready, wait_status};
+use crate::support::{compile, ready, wait_status};
 
 on_readers!(each_example_serves_a_chip_card_and_a_stripe_card);
 fn each_example_serves_a_chip_card_and_a_stripe_card(model: Model) {
@@ -27,13 +27,13 @@ fn each_example_serves_a_chip_card_and_a_stripe_card(model: Model) {
     for example in [&in_c as &(dyn Fn() -> String + Sync), &in_python, &in_rust] {
         for (card, chip) in [("emv-t1", "9000"), ("stripe", "none")] {
             let output = thread::scope(|scope| {
-                if model == Model::Chr1000 {
-                    bring(&kiosk, card);
+                if model.has(Ability::Stacker) {
+                    kiosk.sim.supply(card);
                 }
                 let running = scope.spawn(example);
-                if model != Model::Chr1000 {
+                if !model.has(Ability::Stacker) {
                     wait_status("gate", "open");
-                    bring(&kiosk, card);
+                    kiosk.sim.supply(card);
                 }
                 wait_status("card", "gate");
                 kiosk.take();

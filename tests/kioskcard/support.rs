@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use rig::{Kiosk, KioskSetup, Model, Outcome, built, repository, run, scratch, wait_until};
+use rig::{Kiosk, KioskSetup, Outcome, built, repository, run, scratch, wait_until};
 use serde_json::Value;
 
 /// kioskcard with these arguments, which have spaces between them.
@@ -70,11 +70,6 @@ pub fn ready(setup: KioskSetup) -> Kiosk {
     let kiosk = setup.option("return_after=off:capture_after=off").start();
     wait_status("reader", "online");
     kiosk
-}
-
-/// Puts a card where the next `accept` finds it.
-pub fn bring(kiosk: &Kiosk, card: &str) {
-    kiosk.sim.send(&format!("{} {card}", if kiosk.sim.model == Model::Chr1000 { "load" } else { "offer" }));
 }
 
 /// Compiles a C file of the repository against pcsc-lite and `ifd-kiosk.h`.

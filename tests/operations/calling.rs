@@ -1,37 +1,53 @@
 //! How operations are called: which a reader has, on which slots, and with what input.
 
 use pcsc::{Protocols, ShareMode};
-use rig::{Model, apdu, hex, on_readers};
+use rig::{Ability, KioskSetup, Model, apdu, hex, on_readers};
 
 use crate::operator::{OPERATIONS, Operator, Reply, Way, apdu_for, both_ways, patient};
 use crate::transmit;
 
 const EVERY_READER: &str = "accept stop-accepting eject hold reset stripe operations status info settings";
 
-/// What each manual gives its reader besides.
-fn abilities(model: Model) -> &'static str {
-    match model {
-        Model::Crt310nu => {
-            "capture take-back switch light capture-count reset-count counters sensor-levels power-failure"
-        }
-        Model::Crt310v4 => {
-            "capture take-back switch stripe-bits light capture-count reset-count counters power-failure"
-        }
-        Model::V2bf => {
-            "capture take-back capture-count reset-count sensor-levels clean user-data retries power-failure"
-        }
-        Model::V4kf => "lock unlock light counters sensor-levels error-log user-data",
-        Model::Chr1000 => "capture take-back buzzer clock retries",
-    }
+/// The other operations, each after the ability that brings it.
+const FURTHER_OPERATIONS: [(Ability, &str); 16] = [
+    (Ability::Bin, "capture"),
+    (Ability::Motor, "take-back"),
+    (Ability::Lock, "lock unlock"),
+    (Ability::Antenna, "switch"),
+    (Ability::StripeBits, "stripe-bits"),
+    (Ability::Light, "light"),
+    (Ability::Buzzer, "buzzer"),
+    (Ability::Clock, "clock"),
+    (Ability::CaptureCount, "capture-count reset-count"),
+    (Ability::WearCounters, "counters"),
+    (Ability::SensorLevels, "sensor-levels"),
+    (Ability::ErrorLog, "error-log"),
+    (Ability::Cleaning, "clean"),
+    (Ability::UserData, "user-data"),
+    (Ability::Retries, "retries"),
+    (Ability::PowerFailureAction, "power-failure"),
+];
+
+const INLETS: [(Ability, &str); 4] = [
+    (Ability::FrontInlet, "front"),
+    (Ability::StripeInlet, "stripe"),
+    (Ability::RearInlet, "rear"),
+    (Ability::Stacker, "stacker"),
+];
+
+/// The slots that [`with_every_slot`] puts between the contact slot and the control slot.
+const FURTHER_SLOTS: [(Ability, &str); 3] =
+    [(Ability::Antenna, "contactless"), (Ability::Sam, "sam1"), (Ability::SeveralSams, "sam2")];
+
+/// The words in a table that the model's abilities bring.
+fn words_for(model: Model, table: &[(Ability, &'static str)]) -> Vec<&'static str> {
+    table.iter().filter(|(ability, _)| model.has(*ability)).map(|(_, words)| *words).collect()
 }
 
-/// Options and flags that give a reader every kind of slot that it can have.
-fn every_slot(model: Model) -> (&'static str, &'static str) {
-    match model {
-        Model::Crt310nu | Model::Crt310v4 => ("rf=on:sams=2", "--sam 1=t0"),
-        Model::V4kf => ("sams=1", "--sam 1=t0"),
-        Model::V2bf | Model::Chr1000 => ("", ""),
-    }
+/// A reader with every kind of slot that it can have. Its SAM sockets are empty.
+fn with_every_slot(model: Model) -> KioskSetup {
+    let setup = patient(model).option(if model.has(Ability::Antenna) { "rf=on" } else { "" });
+    if model.has(Ability::Sam) { setup.option(&format!("sams={}", model.spec().sam_sockets.min(2))) } else { setup }
 }
 
 fn sorted(words: &str) -> Vec<&str> {
@@ -42,16 +58,11 @@ fn sorted(words: &str) -> Vec<&str> {
 
 on_readers!(what_is_not_listed_is_unsupported);
 fn what_is_not_listed_is_unsupported(model: Model) {
-    both_ways(patient(model).option(every_slot(model).0), |operator| {
+    both_ways(with_every_slot(model), |operator| {
         let reply = operator.run("operations");
         let listed = sorted(&reply["operations"]);
-        assert_eq!(listed, sorted(&format!("{EVERY_READER} {}", abilities(model))));
-        let inlets = match model {
-            Model::Crt310nu | Model::Crt310v4 => "front stripe rear",
-            Model::V2bf => "front rear",
-            Model::V4kf => "front",
-            Model::Chr1000 => "stacker",
-        };
+        assert_eq!(listed, sorted(&format!("{EVERY_READER} {}", words_for(model, &FURTHER_OPERATIONS).join(" "))));
+        let inlets = words_for(model, &INLETS).join(" ");
         assert_eq!(&reply["inlets"], inlets);
 
         for (name, _) in OPERATIONS.iter().filter(|(name, _)| !listed.contains(name) && *name != "raw") {
@@ -68,7 +79,7 @@ fn what_is_not_listed_is_unsupported(model: Model) {
     });
 }
 
-on_readers!(a_unit_without_heads_has_no_stripe: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_unit_without_heads_has_no_stripe where OptionalParts);
 fn a_unit_without_heads_has_no_stripe(model: Model) {
     let operator = Operator::start(patient(model).sim_flags("--heads none"), Way::Control);
     assert!(!operator.run("operations")["operations"].contains("stripe"));
@@ -79,19 +90,15 @@ fn a_unit_without_heads_has_no_stripe(model: Model) {
 
 on_readers!(any_slot_will_do_with_or_without_a_card);
 fn any_slot_will_do_with_or_without_a_card(model: Model) {
-    let (options, flags) = every_slot(model);
-    both_ways(patient(model).option(options).sim_flags(flags), |operator| {
-        let kinds = match model {
-            Model::Crt310nu | Model::Crt310v4 => "contact contactless sam1 sam2 control",
-            Model::V4kf => "contact sam1 control",
-            Model::V2bf | Model::Chr1000 => "contact control",
-        };
-        assert_eq!(operator.run("status").like("slot.", "").join(" "), kinds);
+    let flags = if model.has(Ability::Sam) { "--sam 1=t0" } else { "" };
+    both_ways(with_every_slot(model).sim_flags(flags), |operator| {
+        let kinds = [&["contact"][..], &words_for(model, &FURTHER_SLOTS), &["control"]].concat();
+        assert_eq!(operator.run("status").like("slot.", ""), kinds);
         for (number, slot) in operator.slots().iter().enumerate() {
             operator.ask_on(slot, "status").expect(&format!("card=none this_slot={number}"));
             operator.insert("t1").wait_present();
             assert_eq!(operator.ask_on(slot, "eject"), Reply(vec![]));
-            operator.expect_state(if model == Model::V4kf { "locked=false" } else { "gate" });
+            operator.expect_state(operator.sim.handed_back());
             operator.take_card();
         }
     });

@@ -18,7 +18,7 @@ fn key_exchanges(operator: &Operator) -> usize {
     operator.sim.commands().iter().filter(|code| *code == "Cg6").count()
 }
 
-on_readers!(everything_works_encrypted: v4kf);
+on_readers!(everything_works_encrypted where Encryption);
 fn everything_works_encrypted(model: Model) {
     both_ways(patient(model).option("encrypt=on:sams=1:raw=on").sim_flags("--sam 1=t1,id=sam"), |operator| {
         operator.run("info").expect("detail.encrypted=yes");
@@ -34,7 +34,7 @@ fn everything_works_encrypted(model: Model) {
     });
 }
 
-on_readers!(encryption_outlasts_power_cuts_and_a_reset: v4kf);
+on_readers!(encryption_outlasts_power_cuts_and_a_reset where Encryption);
 fn encryption_outlasts_power_cuts_and_a_reset(model: Model) {
     let operator = Operator::start(patient(model).option("encrypt=on"), Way::Control);
     for outage in ["long", "short"] {

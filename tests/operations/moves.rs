@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use rig::{Kiosk, Model, apdu, on_readers};
+use rig::{Ability, Kiosk, Model, apdu, on_readers};
 
 use crate::operator::{Operator, Way, both_ways, patient};
 
@@ -15,7 +15,7 @@ fn assert_usable(operator: &Operator, id: &str) {
     assert_eq!(operator.contact().connect().exchange(apdu::IDENTITY), apdu::ok(id.as_bytes()));
 }
 
-on_readers!(accept_lets_one_card_in: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(accept_lets_one_card_in where FrontInlet);
 fn accept_lets_one_card_in(model: Model) {
     both_ways(patient(model).option("accept=manual"), |operator| {
         for id in ["first", "second"] {
@@ -30,14 +30,18 @@ fn accept_lets_one_card_in(model: Model) {
     });
 }
 
-on_readers!(stop_accepting_shuts_the_gate_until_the_next_accept: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(stop_accepting_shuts_the_gate_until_the_next_accept where FrontInlet);
 fn stop_accepting_shuts_the_gate_until_the_next_accept(model: Model) {
     both_ways(patient(model), |operator| {
         operator.wait_status("gate=open");
         operator.run("stop-accepting");
         operator.offer("t1");
         let_it_poll(operator);
-        operator.expect_state(if model == Model::V4kf { "counters.resets=0" } else { "offered entry=false" });
+        operator.expect_state(if model.has(Ability::EntryControl) {
+            "offered entry=false"
+        } else {
+            "counters.resets=0"
+        });
         operator.run("status").expect("gate=shut accepting=no");
 
         operator.run("accept from=front");
@@ -47,7 +51,7 @@ fn stop_accepting_shuts_the_gate_until_the_next_accept(model: Model) {
     });
 }
 
-on_readers!(accept_from_the_rear: crt310nu, crt310v4, v2bf);
+on_readers!(accept_from_the_rear where RearInlet);
 fn accept_from_the_rear(model: Model) {
     both_ways(patient(model), |operator| {
         operator.insert("emv");
@@ -62,7 +66,7 @@ fn accept_from_the_rear(model: Model) {
     });
 }
 
-on_readers!(accept_only_cards_with_a_stripe: crt310nu, crt310v4);
+on_readers!(accept_only_cards_with_a_stripe where StripeInlet);
 fn accept_only_cards_with_a_stripe(model: Model) {
     both_ways(patient(model), |operator| {
         operator.run("accept from=stripe");
@@ -78,7 +82,7 @@ fn accept_only_cards_with_a_stripe(model: Model) {
     });
 }
 
-on_readers!(accept_feeds_one_card_from_the_stacker: chr1000);
+on_readers!(accept_feeds_one_card_from_the_stacker where Stacker);
 fn accept_feeds_one_card_from_the_stacker(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("accept", "stacker-empty");
@@ -108,13 +112,13 @@ fn eject_hands_the_card_back_once(model: Model) {
         let moves = operator.sim.counter("moves");
         operator.run("eject");
         let_it_poll(operator);
-        operator.expect_state(if model == Model::V4kf { "locked=false" } else { "gate" });
+        operator.expect_state(operator.sim.handed_back());
         operator.expect_state(&format!("chip_power=false counters.moves={moves} binned=0 thrown_out=0"));
         operator.run("status").expect("card=gate");
     });
 }
 
-on_readers!(capture_bins_the_card_from_inside_and_from_the_gate: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(capture_bins_the_card_from_inside_and_from_the_gate where Bin);
 fn capture_bins_the_card_from_inside_and_from_the_gate(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("capture", "no-media");
@@ -137,7 +141,7 @@ fn capture_bins_the_card_from_inside_and_from_the_gate(model: Model) {
     });
 }
 
-on_readers!(take_back_shows_the_card_afresh: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(take_back_shows_the_card_afresh where Motor);
 fn take_back_shows_the_card_afresh(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("take-back", "no-media");
@@ -153,7 +157,7 @@ fn take_back_shows_the_card_afresh(model: Model) {
     });
 }
 
-on_readers!(hold_stops_the_timer_that_hands_a_card_back: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(hold_stops_the_timer_that_hands_a_card_back where Motor);
 fn hold_stops_the_timer_that_hands_a_card_back(model: Model) {
     const RETURN_AFTER: Duration = Duration::from_secs(3);
     both_ways(Kiosk::setup(model).option(&format!("return_after={}", RETURN_AFTER.as_secs())), |operator| {
@@ -170,7 +174,7 @@ fn hold_stops_the_timer_that_hands_a_card_back(model: Model) {
     });
 }
 
-on_readers!(hold_locks_the_card_for_a_time: v4kf);
+on_readers!(hold_locks_the_card_for_a_time where Lock);
 fn hold_locks_the_card_for_a_time(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("hold seconds=5", "no-media");
@@ -184,7 +188,7 @@ fn hold_locks_the_card_for_a_time(model: Model) {
     });
 }
 
-on_readers!(the_latch_is_shut_while_locked_or_powered: v4kf);
+on_readers!(the_latch_is_shut_while_locked_or_powered where Lock);
 fn the_latch_is_shut_while_locked_or_powered(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("lock", "no-media");
@@ -206,7 +210,7 @@ fn the_latch_is_shut_while_locked_or_powered(model: Model) {
     });
 }
 
-on_readers!(a_swapped_card_is_a_new_card: v4kf);
+on_readers!(a_swapped_card_is_a_new_card where Lock);
 fn a_swapped_card_is_a_new_card(model: Model) {
     let operator = Operator::start(patient(model), Way::Control);
     operator.insert("stripe,track2=1111");
@@ -228,7 +232,7 @@ fn reset_hands_back_a_card_and_bins_none(model: Model) {
         operator.run("reset");
         let card = operator.connect("t1");
         operator.run("reset");
-        operator.run("status").expect(if model == Model::Chr1000 { "card=inside" } else { "card=gate" });
+        operator.run("status").expect(if model.has(Ability::Stacker) { "card=inside" } else { "card=gate" });
         operator.expect_state("binned=0 thrown_out=0 locked=false");
         rig::wait_until("the old connection to end", || card.try_transmit(apdu::IDENTITY).is_err());
         operator.finish_visit();
@@ -237,7 +241,7 @@ fn reset_hands_back_a_card_and_bins_none(model: Model) {
     });
 }
 
-on_readers!(a_jam_is_named_and_reset_clears_it: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_jam_is_named_and_reset_clears_it where Motor);
 fn a_jam_is_named_and_reset_clears_it(model: Model) {
     both_ways(patient(model), |operator| {
         operator.insert("t1");
@@ -251,7 +255,7 @@ fn a_jam_is_named_and_reset_clears_it(model: Model) {
 
         operator.sim.send("unjam");
         operator.run("reset");
-        operator.run("status").expect(if model == Model::Chr1000 { "card=inside" } else { "card=gate" });
+        operator.run("status").expect(if model.has(Ability::Stacker) { "card=inside" } else { "card=gate" });
         operator.finish_visit();
         operator.expect_state("binned=0 thrown_out=0");
     });
@@ -272,7 +276,7 @@ fn a_failed_lock_is_named_and_reset_clears_it(model: Model) {
     });
 }
 
-on_readers!(switch_moves_the_card_to_its_other_slot: crt310nu, crt310v4);
+on_readers!(switch_moves_the_card_to_its_other_slot where Antenna);
 fn switch_moves_the_card_to_its_other_slot(model: Model) {
     both_ways(patient(model).option("rf=on"), |operator| {
         operator.refused("switch to=contactless", "no-media");

@@ -2,7 +2,7 @@
 
 use std::ops::{Deref, Index};
 
-use rig::{Kiosk, KioskSetup, Model, Slot, wait_for};
+use rig::{Ability, Kiosk, KioskSetup, Model, Slot, wait_for};
 
 use crate::transmit;
 
@@ -234,11 +234,15 @@ impl Drop for Operator {
 
 /// A reader that keeps its card for as long as a test takes.
 pub fn patient(model: Model) -> KioskSetup {
-    Kiosk::setup(model).option(match model {
-        Model::V4kf => "",
-        Model::Chr1000 => "capture_after=off",
-        _ => "return_after=off",
-    })
+    let setup = Kiosk::setup(model);
+    if model.has(Ability::Stacker) {
+        // It hands nothing back unasked, but by default it bins a card that has waited at the gate.
+        setup.option("capture_after=off")
+    } else if model.has(Ability::Motor) {
+        setup.option("return_after=off")
+    } else {
+        setup
+    }
 }
 
 /// Runs a test on a fresh kiosk for each way of calling.

@@ -1,6 +1,6 @@
 //! Vendor commands.
 
-use rig::{Model, apdu, hex, on_readers};
+use rig::{LinkProtocol, Model, apdu, hex, on_readers};
 
 use crate::operator::{Operator, Way, both_ways, hex_of, patient};
 
@@ -10,20 +10,11 @@ fn request(command: &[u8]) -> String {
 
 /// Reads the firmware's version.
 fn version_request(model: Model) -> String {
-    request(match model {
-        Model::Crt310nu => b"CA1",
-        Model::Crt310v4 => b"C\xA40",
-        Model::V2bf | Model::V4kf => b"CV0",
-        Model::Chr1000 => b"C12",
-    })
+    request(model.spec().codes.version)
 }
 
 fn eject_command(model: Model) -> &'static [u8] {
-    match model {
-        Model::Crt310v4 => b"C21",
-        Model::Chr1000 => b"C33",
-        _ => b"C30",
-    }
+    model.spec().codes.eject.as_bytes()
 }
 
 on_readers!(raw_is_off_unless_it_is_set);
@@ -44,7 +35,7 @@ fn raw_gives_the_reply_be_it_positive_or_negative(model: Model) {
         assert!(firmware.split(' ').all(|word| String::from_utf8_lossy(&reply).contains(word)), "{reply:02X?}");
         operator.refused("raw command=43", "bad-request");
 
-        if model != Model::Chr1000 {
+        if model.spec().link != LinkProtocol::Kytronics {
             assert!(hex(&operator.run(&request(b"Czz"))["reply"]).starts_with(b"Nzz"));
         }
         assert_eq!(operator.connect("t1").transmit(apdu::IDENTITY), apdu::ok(b"t1"));
@@ -62,7 +53,7 @@ fn a_raw_query_leaves_a_powered_chip_alone(model: Model) {
     }
 }
 
-on_readers!(the_driver_follows_a_card_that_a_raw_command_has_moved: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(the_driver_follows_a_card_that_a_raw_command_has_moved where Motor);
 fn the_driver_follows_a_card_that_a_raw_command_has_moved(model: Model) {
     let operator = Operator::start(patient(model).option("raw=on"), Way::Control);
     operator.insert("t1");

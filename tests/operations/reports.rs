@@ -1,13 +1,13 @@
 //! Status, identity and settings.
 
-use rig::{Model, apdu, on_readers};
+use rig::{Ability, Model, Spec, apdu, on_readers};
 
 use crate::operator::{Operator, Way, both_ways, patient};
 
 on_readers!(the_status_follows_a_visit);
 fn the_status_follows_a_visit(model: Model) {
     both_ways(patient(model), |operator| {
-        let idle = if model == Model::Chr1000 { "gate=shut accepting=no" } else { "gate=open accepting=front" };
+        let idle = if model.has(Ability::Stacker) { "gate=shut accepting=no" } else { "gate=open accepting=front" };
         let empty = operator.wait_status(idle);
         empty.expect(&format!("card=none slot.0=contact slot.1=control this_slot=1 model={model}"));
         assert_eq!([empty.get("chip"), empty.get("cause")], [None, None]);
@@ -18,8 +18,8 @@ fn the_status_follows_a_visit(model: Model) {
         let inside = operator.run("status");
         inside.expect("card=inside gate=shut chip=cpu card_slot=0 powered=yes");
         assert!(active(&inside) > active(&empty), "{inside:?}");
-        assert_eq!(inside.get("locked"), (model == Model::V4kf).then_some("yes"));
-        assert_eq!(inside.get("stacker"), (model == Model::Chr1000).then_some("empty"));
+        assert_eq!(inside.get("locked"), model.has(Ability::Lock).then_some("yes"));
+        assert_eq!(inside.get("stacker"), model.has(Ability::Stacker).then_some("empty"));
         drop(card);
 
         operator.run("eject");
@@ -33,7 +33,7 @@ fn the_status_follows_a_visit(model: Model) {
     });
 }
 
-on_readers!(the_status_tells_how_full_the_stacker_is: chr1000);
+on_readers!(the_status_tells_how_full_the_stacker_is where Stacker);
 fn the_status_tells_how_full_the_stacker_is(model: Model) {
     both_ways(patient(model).sim_flags("--option low_stacker=25"), |operator| {
         for (cards, stock) in [("26*t0", "good"), ("25*t0", "low"), ("", "empty")] {
@@ -43,7 +43,7 @@ fn the_status_tells_how_full_the_stacker_is(model: Model) {
     });
 }
 
-on_readers!(the_status_tells_why_a_card_came_back: crt310nu, crt310v4, v2bf);
+on_readers!(the_status_tells_why_a_card_came_back where LengthCheck);
 fn the_status_tells_why_a_card_came_back(model: Model) {
     let operator = Operator::start(patient(model), Way::Control);
     operator.offer("t0,length=long");
@@ -71,22 +71,19 @@ fn status_and_settings_work_with_the_reader_off(model: Model) {
 on_readers!(info_tells_what_the_unit_is);
 fn info_tells_what_the_unit_is(model: Model) {
     both_ways(patient(model), |operator| {
-        let (fitted, tracks) = match model {
-            Model::Crt310nu => ("vendor=Creator antenna=yes sam_sockets=4", "track1 track2 track3"),
-            Model::Crt310v4 => ("vendor=Creator antenna=yes sam_sockets=5", "track1 track2 track3"),
-            Model::V2bf => ("vendor=Omron antenna=no sam_sockets=0", "track1 track2 track3 jis2"),
-            Model::V4kf => ("vendor=Omron antenna=no sam_sockets=1", "track1 track2 track3"),
-            Model::Chr1000 => ("vendor=KYTronics antenna=no sam_sockets=0", "track1 track2 track3"),
-        };
+        let Spec { vendor, sam_sockets, .. } = model.spec();
+        let antenna = if model.has(Ability::Antenna) { "yes" } else { "no" };
+        let fitted = format!("vendor={vendor} antenna={antenna} sam_sockets={sam_sockets}");
+        let tracks = if model.has(Ability::Jis2) { "track1 track2 track3 jis2" } else { "track1 track2 track3" };
         let info = operator.run("info");
-        info.expect(fitted).expect(&format!("model={model} contacts=yes driver={}", env!("CARGO_PKG_VERSION")));
+        info.expect(&fitted).expect(&format!("model={model} contacts=yes driver={}", env!("CARGO_PKG_VERSION")));
         assert_eq!(&info["tracks"], tracks);
         assert_ne!(&info["firmware"], "");
-        assert_eq!(info.get("serial_number").is_some(), matches!(model, Model::Crt310nu | Model::Crt310v4));
+        assert_eq!(info.get("serial_number").is_some(), model.has(Ability::SerialNumber));
     });
 }
 
-on_readers!(a_unit_without_contacts_still_reads_the_stripe: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_unit_without_contacts_still_reads_the_stripe where OptionalParts);
 fn a_unit_without_contacts_still_reads_the_stripe(model: Model) {
     let operator = Operator::start(patient(model).sim_flags("--no-chip"), Way::Control);
     operator.run("info").expect("contacts=no");

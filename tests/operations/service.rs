@@ -1,13 +1,14 @@
 //! Signals, counters and upkeep.
 
-use rig::{Model, on_readers};
+use rig::{Ability, Model, on_readers};
 
 use crate::operator::{both_ways, hex_of, patient};
 
-on_readers!(the_light_shows_what_is_asked: crt310nu, crt310v4, v4kf);
+on_readers!(the_light_shows_what_is_asked where Light);
 fn the_light_shows_what_is_asked(model: Model) {
     both_ways(patient(model), |operator| {
-        let colours: &[_] = if model == Model::Crt310v4 { &["green", "red"] } else { &["green", "red", "orange"] };
+        let colours: &[_] =
+            if model.has(Ability::OrangeLight) { &["green", "red", "orange"] } else { &["green", "red"] };
         for colour in colours {
             operator.run(&format!("light show={colour} blink_ms=500"));
             operator.expect_state(&format!("light={colour}-blinking"));
@@ -21,7 +22,7 @@ fn the_light_shows_what_is_asked(model: Model) {
         operator.run("light show=off");
         operator.expect_state("light=off");
 
-        if model == Model::V4kf {
+        if model.has(Ability::AutomaticLight) {
             operator.run("light show=auto");
             operator.expect_state("settings.automatic_light=true");
         } else {
@@ -30,7 +31,7 @@ fn the_light_shows_what_is_asked(model: Model) {
     });
 }
 
-on_readers!(the_buzzer_sounds_until_it_is_silenced: chr1000);
+on_readers!(the_buzzer_sounds_until_it_is_silenced where Buzzer);
 fn the_buzzer_sounds_until_it_is_silenced(model: Model) {
     both_ways(patient(model), |operator| {
         let silence = operator.sim.state()["details"]["buzzer"].take();
@@ -43,7 +44,7 @@ fn the_buzzer_sounds_until_it_is_silenced(model: Model) {
     });
 }
 
-on_readers!(captured_cards_are_counted: crt310nu, crt310v4, v2bf);
+on_readers!(captured_cards_are_counted where CaptureCount);
 fn captured_cards_are_counted(model: Model) {
     both_ways(patient(model), |operator| {
         for count in 0..2 {
@@ -60,7 +61,7 @@ fn captured_cards_are_counted(model: Model) {
     });
 }
 
-on_readers!(a_visit_shows_in_the_wear_counters: crt310nu, crt310v4, v4kf);
+on_readers!(a_visit_shows_in_the_wear_counters where WearCounters);
 fn a_visit_shows_in_the_wear_counters(model: Model) {
     both_ways(patient(model), |operator| {
         let read = || operator.run("counters").like("", "").iter().map(|n| n.parse().unwrap()).collect::<Vec<u32>>();
@@ -72,7 +73,7 @@ fn a_visit_shows_in_the_wear_counters(model: Model) {
     });
 }
 
-on_readers!(a_card_changes_the_sensor_levels: crt310nu, v2bf, v4kf);
+on_readers!(a_card_changes_the_sensor_levels where SensorLevels);
 fn a_card_changes_the_sensor_levels(model: Model) {
     both_ways(patient(model), |operator| {
         let empty = operator.run("sensor-levels");
@@ -83,7 +84,7 @@ fn a_card_changes_the_sensor_levels(model: Model) {
     });
 }
 
-on_readers!(cleaning_clears_a_sensor_warning: v2bf);
+on_readers!(cleaning_clears_a_sensor_warning where Cleaning);
 fn cleaning_clears_a_sensor_warning(model: Model) {
     both_ways(patient(model).sim_flags("--option dirty=03"), |operator| {
         assert_eq!(operator.run("sensor-levels").like("", ".dirty"), ["yes", "no", "no", "yes", "no"]);
@@ -119,7 +120,7 @@ fn the_error_log_has_errors_and_maintenance_tests(model: Model) {
     });
 }
 
-on_readers!(the_clock_keeps_the_time_that_it_is_given: chr1000);
+on_readers!(the_clock_keeps_the_time_that_it_is_given where Clock);
 fn the_clock_keeps_the_time_that_it_is_given(model: Model) {
     both_ways(patient(model), |operator| {
         for request in ["clock time=2032-02-29T13:00:00", "clock"] {
@@ -129,7 +130,7 @@ fn the_clock_keeps_the_time_that_it_is_given(model: Model) {
     });
 }
 
-on_readers!(user_data_outlasts_a_power_cut: v2bf);
+on_readers!(user_data_outlasts_a_power_cut where UserDataWrites);
 fn user_data_outlasts_a_power_cut(model: Model) {
     both_ways(patient(model), |operator| {
         operator.run("user-data").expect("data=");
@@ -142,7 +143,7 @@ fn user_data_outlasts_a_power_cut(model: Model) {
     });
 }
 
-on_readers!(user_data_can_only_be_read: v4kf);
+on_readers!(user_data_can_only_be_read where UserData, !UserDataWrites);
 fn user_data_can_only_be_read(model: Model) {
     both_ways(patient(model), |operator| {
         let data = operator.run("user-data");
@@ -151,7 +152,7 @@ fn user_data_can_only_be_read(model: Model) {
     });
 }
 
-on_readers!(retry_counts_reach_the_reader_and_outlast_a_power_cut: v2bf, chr1000);
+on_readers!(retry_counts_reach_the_reader_and_outlast_a_power_cut where Retries);
 fn retry_counts_reach_the_reader_and_outlast_a_power_cut(model: Model) {
     both_ways(patient(model), |operator| {
         let (counts, state) = match model {
@@ -166,13 +167,13 @@ fn retry_counts_reach_the_reader_and_outlast_a_power_cut(model: Model) {
     });
 }
 
-on_readers!(a_power_failure_does_with_the_card_what_was_asked: crt310nu, crt310v4, v2bf);
+on_readers!(a_power_failure_does_with_the_card_what_was_asked where PowerFailureAction);
 fn a_power_failure_does_with_the_card_what_was_asked(model: Model) {
     both_ways(patient(model), |operator| {
         operator.run("power-failure").expect("action=return");
         for (action, outcome) in [("hold", "card=inside,contacts"), ("capture", "binned=1"), ("return", "gate")] {
             let request = format!("power-failure action={action}");
-            if (model, action) == (Model::Crt310v4, "capture") {
+            if action == "capture" && !model.has(Ability::PowerFailureCapture) {
                 operator.refused(&request, "unsupported");
                 continue;
             }

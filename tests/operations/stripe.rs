@@ -1,6 +1,6 @@
 //! The magnetic stripe.
 
-use rig::{Model, hex, on_readers};
+use rig::{Ability, Model, hex, on_readers};
 
 use crate::operator::{Operator, Way, both_ways, patient};
 
@@ -31,7 +31,7 @@ fn each_track_has_its_own_result(model: Model) {
     });
 }
 
-on_readers!(only_the_fitted_heads_are_listed: crt310nu, v2bf, v4kf);
+on_readers!(only_the_fitted_heads_are_listed where HeadList);
 fn only_the_fitted_heads_are_listed(model: Model) {
     let operator = Operator::start(patient(model).sim_flags("--heads 2"), Way::Control);
     operator.insert(&format!("stripe,track2={NUMBER}"));
@@ -39,7 +39,7 @@ fn only_the_fitted_heads_are_listed(model: Model) {
     assert_eq!(tracks.expect(&format!("track2.data={NUMBER}")).like("", ".status"), ["ok"]);
 }
 
-on_readers!(jis_2_is_read_and_its_control_characters_are_escaped: v2bf);
+on_readers!(jis_2_is_read_and_its_control_characters_are_escaped where Jis2);
 fn jis_2_is_read_and_its_control_characters_are_escaped(model: Model) {
     both_ways(patient(model).sim_flags("--heads 1,2,jis"), |operator| {
         operator.insert("stripe,jis2=a%1B%0A%10%5Cb");
@@ -47,7 +47,7 @@ fn jis_2_is_read_and_its_control_characters_are_escaped(model: Model) {
     });
 }
 
-on_readers!(the_bits_of_a_damaged_track_can_be_had: crt310v4);
+on_readers!(the_bits_of_a_damaged_track_can_be_had where StripeBits);
 fn the_bits_of_a_damaged_track_can_be_had(model: Model) {
     both_ways(patient(model), |operator| {
         operator.refused("stripe-bits", "no-media");
@@ -74,15 +74,14 @@ fn the_tracks_go_with_the_card(model: Model) {
     operator.refused("stripe", "no-media");
     operator.take_card();
     operator.refused("stripe", "no-media");
-    // These two have no command that clears their own copy.
-    if !matches!(model, Model::Crt310nu | Model::Chr1000) {
+    if model.has(Ability::TrackClearing) {
         operator.expect_state("details.stripe_held=false");
     }
     operator.insert("t1");
     assert_eq!(operator.run("stripe").like("", ".data"), [""; 0]);
 }
 
-on_readers!(the_stripe_can_be_read_on_withdrawal: v4kf);
+on_readers!(the_stripe_can_be_read_on_withdrawal where StripeOnWithdrawal);
 fn the_stripe_can_be_read_on_withdrawal(model: Model) {
     both_ways(patient(model).option("stripe=withdrawal"), |operator| {
         for number in [NUMBER, "4761739001010010=2912"] {
@@ -100,10 +99,6 @@ fn with_stripe_off_no_track_is_fetched(model: Model) {
     let operator = Operator::start(patient(model).option("stripe=off"), Way::Control);
     operator.insert("emv").wait_present();
     assert!(operator.refused("stripe", "unsupported")["detail"].contains("stripe=off"));
-    let reads: &[_] = match model {
-        Model::Crt310v4 => &["C51", "C52", "C53", "C55"],
-        Model::Chr1000 => &["M31", "M32", "M33", "M35"],
-        _ => &["C61", "C62", "C63", "C64", "C65", "C6a"],
-    };
+    let reads = model.spec().codes.track_reads;
     assert!(!operator.sim.commands().iter().any(|code| reads.contains(&&**code)));
 }

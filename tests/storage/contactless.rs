@@ -1,4 +1,4 @@
-//! ISO 14443-4 cards of types A and B, on both Creator models.
+//! ISO 14443-4 cards of types A and B, on the readers that have an antenna.
 
 use pcsc::Disposition;
 use rig::{Model, apdu, on_readers};
@@ -22,7 +22,7 @@ const LEVEL_4: Table = &[
     ("80 16 00 00 04", "00000001 9000"),
 ];
 
-on_readers!(types_a_and_b: crt310nu, crt310v4);
+on_readers!(types_a_and_b where Antenna);
 fn types_a_and_b(model: Model) {
     let kiosk = setup(model).start();
     for (card, atr, historical_bytes) in [
@@ -36,7 +36,7 @@ fn types_a_and_b(model: Model) {
     }
 }
 
-on_readers!(uids_of_every_length: crt310nu, crt310v4);
+on_readers!(uids_of_every_length where Antenna);
 fn uids_of_every_length(model: Model) {
     let kiosk = setup(model).start();
     for order in ["low-first", "high-first"] {
@@ -52,7 +52,7 @@ fn uids_of_every_length(model: Model) {
     }
 }
 
-on_readers!(a_reset_reaches_the_card: crt310nu, crt310v4);
+on_readers!(a_reset_reaches_the_card where Antenna);
 fn a_reset_reaches_the_card(model: Model) {
     let kiosk = setup(model).start();
     let mut card = kiosk.connect("typea");
@@ -66,7 +66,7 @@ fn a_reset_reaches_the_card(model: Model) {
     finish(&kiosk);
 }
 
-on_readers!(long_apdus_are_chained: crt310nu);
+on_readers!(long_apdus_are_chained where Antenna, ExtendedApdus);
 fn long_apdus_are_chained(model: Model) {
     let kiosk = setup(model).start();
     for name in ["typea", "typeb"] {
@@ -80,7 +80,7 @@ fn long_apdus_are_chained(model: Model) {
     }
 }
 
-on_readers!(long_apdus_are_refused_unsent: crt310v4);
+on_readers!(long_apdus_are_refused_unsent where Antenna, !ExtendedApdus);
 fn long_apdus_are_refused_unsent(model: Model) {
     let kiosk = setup(model).start();
     let card = kiosk.connect("typea");

@@ -4,16 +4,12 @@ use std::fs;
 use std::process::Command;
 
 use pcsc::{Disposition, Error, Protocols, ShareMode};
-use rig::{Background, Model, on_readers, scratch};
+use rig::{Ability, Background, Model, on_readers, scratch};
 
 use crate::{finish, play, reconnect, setup};
 
 /// A card's counts of all that could change it.
 const CHANGES: [&str; 3] = ["writes", "presentations", "apdus"];
-
-fn has_antenna(model: Model) -> bool {
-    matches!(model, Model::Crt310nu | Model::Crt310v4)
-}
 
 on_readers!(detection_never_writes_or_spends_a_try);
 fn detection_never_writes_or_spends_a_try(model: Model) {
@@ -42,7 +38,7 @@ fn a_card_with_no_chip_is_present_and_mute(model: Model) {
     kiosk.connect("t1").expect("80 18 00 00", "9000");
 }
 
-on_readers!(no_i2c_chip_is_looked_for_when_that_is_off: crt310nu, crt310v4, v2bf);
+on_readers!(no_i2c_chip_is_looked_for_when_that_is_off where I2c);
 fn no_i2c_chip_is_looked_for_when_that_is_off(model: Model) {
     let kiosk = setup(model).option("i2c=off").start();
     kiosk.insert("24c16").wait_mute();
@@ -95,7 +91,7 @@ fn pcsc_scan_names_the_cards(model: Model) {
     fs::write(cache.join("smartcard_list.txt"), fs::read("/usr/share/pcsc/smartcard_list.txt").unwrap()).unwrap();
     // pcsc-tools' list files the SLE4428's ATR under its smaller sibling.
     let mut cards = vec![("sle4442", "SLE 4442"), ("sle4428", "Siemens SLE 44")];
-    if has_antenna(model) {
+    if model.has(Ability::Antenna) {
         cards.extend([("mifare1k", "MIFARE Classic 1K"), ("mifare4k", "MIFARE Classic 4K")]);
         cards.push(("ultralight", "MIFARE Ultralight"));
     }

@@ -1,4 +1,4 @@
-//! I2C chips, on the three readers that take them.
+//! I2C chips, on the readers that take them.
 
 use rig::{Connection, Kiosk, Model, apdu, hex, on_readers};
 
@@ -48,7 +48,7 @@ const LARGE: Table = &[
 const WRITE_PROTECTED: Table =
     &[("FF A4 00 00 01 01", "9000"), ("FF D0 00 20 02 CAFE", "6581"), ("FF B0 00 20 02", "FFFF 9000")];
 
-on_readers!(i2c: crt310nu, crt310v4, v2bf);
+on_readers!(i2c where I2c);
 fn i2c(model: Model) {
     let kiosk = setup(model).start();
     visit(&kiosk, "24c16", I2C_ATR, SMALL);
@@ -64,7 +64,7 @@ fn use_the_end(card: &Connection, size: usize) {
     assert_eq!(card.transmit(&[&hex("FF B0")[..], &address, &[100]].concat()), apdu::ok(&data), "size {size}");
 }
 
-on_readers!(every_size_works_to_its_end: crt310nu, crt310v4, v2bf);
+on_readers!(every_size_works_to_its_end where I2c);
 fn every_size_works_to_its_end(model: Model) {
     use_every_size(&setup(model).start());
 }
@@ -75,7 +75,7 @@ fn a_reader_that_checks_the_type_is_offered_each(model: Model) {
 }
 
 fn use_every_size(kiosk: &Kiosk) {
-    let largest = if kiosk.sim.model == Model::V2bf { 64 } else { 256 };
+    let largest = kiosk.sim.model.spec().i2c_kilobits;
     for kilobits in [1, 2, 4, 8, 16, 32, 64, 128, 256].into_iter().filter(|&kilobits| kilobits <= largest) {
         let card = kiosk.connect(&format!("24c{kilobits:02}"));
         assert_eq!(kiosk.sim.card_counter("writes"), 0);
@@ -85,7 +85,7 @@ fn use_every_size(kiosk: &Kiosk) {
     }
 }
 
-on_readers!(the_setting_stands_for_a_select_and_knows_the_size: crt310nu, crt310v4, v2bf);
+on_readers!(the_setting_stands_for_a_select_and_knows_the_size where I2c);
 fn the_setting_stands_for_a_select_and_knows_the_size(model: Model) {
     let kiosk = setup(model).option("i2c=24c32").start();
     let card = kiosk.connect("24c32");
@@ -95,7 +95,7 @@ fn the_setting_stands_for_a_select_and_knows_the_size(model: Model) {
     finish(&kiosk);
 }
 
-on_readers!(elsewhere_the_card_is_mute: v4kf, chr1000);
+on_readers!(elsewhere_the_card_is_mute where !I2c);
 fn elsewhere_the_card_is_mute(model: Model) {
     let kiosk = setup(model).start();
     kiosk.insert("24c16").wait_mute();

@@ -29,27 +29,27 @@ fn check_order(model: Model, interface: &str, slots: [Option<usize>; 3]) {
     }
 }
 
-on_readers!(contact_first: crt310nu, crt310v4);
+on_readers!(contact_first where Antenna);
 fn contact_first(model: Model) {
     check_order(model, "", [Some(0), Some(0), Some(1)]);
 }
 
-on_readers!(contactless_first: crt310nu, crt310v4);
+on_readers!(contactless_first where Antenna);
 fn contactless_first(model: Model) {
     check_order(model, "interface=contactless-first", [Some(1), Some(0), Some(1)]);
 }
 
-on_readers!(contact_only: crt310nu, crt310v4);
+on_readers!(contact_only where Antenna);
 fn contact_only(model: Model) {
     check_order(model, "interface=contact", [Some(0), Some(0), None]);
 }
 
-on_readers!(contactless_only: crt310nu, crt310v4);
+on_readers!(contactless_only where Antenna);
 fn contactless_only(model: Model) {
     check_order(model, "interface=contactless", [Some(1), None, Some(1)]);
 }
 
-on_readers!(a_switch_is_a_removal_and_an_insertion: crt310nu, crt310v4);
+on_readers!(a_switch_is_a_removal_and_an_insertion where Antenna);
 fn a_switch_is_a_removal_and_an_insertion(model: Model) {
     let kiosk = setup(model).start();
     let by_contact = kiosk.connect("t1+typea");
@@ -71,7 +71,7 @@ fn a_switch_is_a_removal_and_an_insertion(model: Model) {
     finish(&kiosk);
 }
 
-on_readers!(a_switch_lasts_for_one_card: crt310nu, crt310v4);
+on_readers!(a_switch_lasts_for_one_card where Antenna);
 fn a_switch_lasts_for_one_card(model: Model) {
     let kiosk = setup(model).start();
     for _ in 0..2 {
@@ -82,7 +82,7 @@ fn a_switch_lasts_for_one_card(model: Model) {
     }
 }
 
-on_readers!(a_switch_to_nothing_leaves_the_card_usable: crt310nu, crt310v4);
+on_readers!(a_switch_to_nothing_leaves_the_card_usable where Antenna);
 fn a_switch_to_nothing_leaves_the_card_usable(model: Model) {
     let kiosk = setup(model).start();
     kiosk.insert("t1").wait_present();

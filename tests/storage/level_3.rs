@@ -31,12 +31,12 @@ const ULTRALIGHT: Table = &[
     ("FF B0 00 04 04", "CAFEF00D 9000"),
 ];
 
-on_readers!(frames_reach_a_storage_card: crt310nu);
+on_readers!(frames_reach_a_storage_card where Level3);
 fn frames_reach_a_storage_card(model: Model) {
     visit(&setup(model).start(), "ultralight", ULTRALIGHT_ATR, ULTRALIGHT);
 }
 
-on_readers!(a_cpu_card_goes_down_to_level_3_and_back: crt310nu);
+on_readers!(a_cpu_card_goes_down_to_level_3_and_back where Level3);
 fn a_cpu_card_goes_down_to_level_3_and_back(model: Model) {
     let kiosk = setup(model).start();
     let card = kiosk.connect("desfire");
@@ -50,7 +50,7 @@ fn a_cpu_card_goes_down_to_level_3_and_back(model: Model) {
     finish(&kiosk);
 }
 
-on_readers!(a_reader_without_it_says_so: crt310v4);
+on_readers!(a_reader_without_it_says_so where Antenna, !Level3);
 fn a_reader_without_it_says_so(model: Model) {
     let refused = "C0 03 01 6A81 6A81";
     visit(&setup(model).start(), "ultralight", ULTRALIGHT_ATR, &[(START, refused), (READ_PAGE_4, refused)]);

@@ -11,18 +11,16 @@ mod sams;
 mod sle;
 
 use pcsc::{Disposition, Protocols, ShareMode};
-use rig::{Connection, Kiosk, KioskSetup, Model, hex, to_hex};
+use rig::{Ability, Connection, Kiosk, KioskSetup, Model, hex, to_hex};
 
 /// Commands and their responses, in hex.
 type Table<'a> = &'a [(&'a str, &'a str)];
 
 /// A reader with a slot for its antenna if it can have one, which keeps a card until it is told otherwise.
 fn setup(model: Model) -> KioskSetup {
-    match model {
-        Model::Crt310nu | Model::Crt310v4 => Kiosk::setup(model).option("rf=on:return_after=off"),
-        Model::V2bf => Kiosk::setup(model).option("return_after=off"),
-        Model::V4kf | Model::Chr1000 => Kiosk::setup(model),
-    }
+    let setup = Kiosk::setup(model).option(if model.has(Ability::Antenna) { "rf=on" } else { "" });
+    // The other readers hand no card back unasked.
+    if model.has(Ability::Motor) && !model.has(Ability::Stacker) { setup.option("return_after=off") } else { setup }
 }
 
 #[track_caller]

@@ -1,4 +1,4 @@
-//! MIFARE Classic and Ultralight, on both Creator models.
+//! MIFARE Classic and Ultralight, on the readers that have an antenna.
 
 use pcsc::Disposition;
 use rig::{Kiosk, Model, on_readers};
@@ -96,7 +96,7 @@ const ULTRALIGHT: Table = &[
     ("FF B1 00 04 04", "6A81"),
 ];
 
-on_readers!(classic: crt310nu, crt310v4);
+on_readers!(classic where Antenna);
 fn classic(model: Model) {
     let kiosk = setup(model).start();
     let end_of_1k = [("FF 88 00 40 60 00", "6A82")];
@@ -104,12 +104,12 @@ fn classic(model: Model) {
     visit(&kiosk, "mifare4k,key=A0A1A2A3A4A5", CLASSIC_4K_ATR, CLASSIC);
 }
 
-on_readers!(ultralight: crt310nu, crt310v4);
+on_readers!(ultralight where Antenna);
 fn ultralight(model: Model) {
     visit(&setup(model).start(), "ultralight", ULTRALIGHT_ATR, ULTRALIGHT);
 }
 
-on_readers!(the_upper_sectors_of_a_4k: crt310nu, crt310v4);
+on_readers!(the_upper_sectors_of_a_4k where Antenna);
 fn the_upper_sectors_of_a_4k(model: Model) {
     let kiosk = setup(model).option(if model == Model::Crt310nu { "mifare_4k_keys=on" } else { "" }).start();
     let table = [
@@ -128,7 +128,7 @@ fn the_upper_sectors_of_a_4k(model: Model) {
     visit(&kiosk, "mifare4k", CLASSIC_4K_ATR, &table);
 }
 
-on_readers!(a_session_ends_at_a_reset_and_keys_go_with_the_card: crt310nu, crt310v4);
+on_readers!(a_session_ends_at_a_reset_and_keys_go_with_the_card where Antenna);
 fn a_session_ends_at_a_reset_and_keys_go_with_the_card(model: Model) {
     let kiosk = setup(model).start();
     let mut card = kiosk.connect("mifare1k");
@@ -142,7 +142,7 @@ fn a_session_ends_at_a_reset_and_keys_go_with_the_card(model: Model) {
 /// Key A becomes 010203040506 and key B B0B1B2B3B4B5. Key A may then read, and only key B write.
 const WRITE_TRAILER: &str = "FF D6 00 07 10 010203040506 787788 69 B0B1B2B3B4B5";
 
-on_readers!(a_trailer_sets_keys_and_rights: crt310nu);
+on_readers!(a_trailer_sets_keys_and_rights where TrailerWrites);
 fn a_trailer_sets_keys_and_rights(model: Model) {
     let write = "FF D6 00 04 10 00000000 00000000 00000000 00000001";
     let table = [
@@ -161,7 +161,7 @@ fn a_trailer_sets_keys_and_rights(model: Model) {
     visit(&setup(model).start(), "mifare1k", CLASSIC_1K_ATR, &table);
 }
 
-on_readers!(a_reader_that_cannot_write_a_trailer_says_so: crt310v4);
+on_readers!(a_reader_that_cannot_write_a_trailer_says_so where Antenna, !TrailerWrites);
 fn a_reader_that_cannot_write_a_trailer_says_so(model: Model) {
     let table = [LOAD_KEY, OPEN_SECTOR_1, (WRITE_TRAILER, "6A81"), ("FF B0 00 04 10", ZEROS)];
     visit(&setup(model).start(), "mifare1k", CLASSIC_1K_ATR, &table);

@@ -1,9 +1,9 @@
-//! SAM sockets, on the three readers that have them.
+//! SAM sockets, on the readers that have them.
 
 use std::thread;
 
 use pcsc::{Disposition, Protocol, State};
-use rig::{Connection, Kiosk, Model, apdu, on_readers, wait_until};
+use rig::{Ability, Connection, Kiosk, Model, apdu, on_readers, wait_until};
 
 use crate::{Table, finish, play, reconnect, setup};
 
@@ -16,19 +16,11 @@ const SAM: Table = &[
     ("FF 20 00 00 05 00", "6700"),
 ];
 
-fn sockets(model: Model) -> usize {
-    match model {
-        Model::Crt310nu => 4,
-        Model::Crt310v4 => 5,
-        _ => 1,
-    }
-}
-
 /// A reader with a slot for each socket, and these SAMs in the first of them. Each is named after its socket.
 fn with_sams(model: Model, sams: &[&str]) -> Kiosk {
     let filled = (1..).zip(sams).filter(|(_, sam)| !sam.is_empty());
     let flags: String = filled.map(|(socket, sam)| format!(" --sam {socket}={sam},id=sam{socket}")).collect();
-    setup(model).option(&format!("sams={}", sockets(model))).sim_flags(&flags).start()
+    setup(model).option(&format!("sams={}", model.spec().sam_sockets)).sim_flags(&flags).start()
 }
 
 #[track_caller]
@@ -54,17 +46,17 @@ fn check_sam(model: Model, name: &str, protocol: Protocol) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(t0: crt310nu, crt310v4, v4kf);
+on_readers!(t0 where Sam);
 fn t0(model: Model) {
     check_sam(model, "t0", Protocol::T0);
 }
 
-on_readers!(t1: crt310nu, crt310v4, v4kf);
+on_readers!(t1 where Sam);
 fn t1(model: Model) {
     check_sam(model, "t1", Protocol::T1);
 }
 
-on_readers!(long_apdus_are_chained: crt310nu, v4kf);
+on_readers!(long_apdus_are_chained where Sam, ExtendedApdus);
 fn long_apdus_are_chained(model: Model) {
     let kiosk = with_sams(model, &["t1"]);
     let sam = kiosk.sam(1).connect();
@@ -81,13 +73,13 @@ fn long_apdus_are_chained(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(an_empty_socket_is_absent: crt310nu, crt310v4, v4kf);
+on_readers!(an_empty_socket_is_absent where Sam);
 fn an_empty_socket_is_absent(model: Model) {
-    let kiosk = with_sams(model, if model == Model::V4kf { &[] } else { &["", "t1"] });
+    let kiosk = with_sams(model, if model.has(Ability::SeveralSams) { &["", "t1"] } else { &[] });
     // By the time that a card has come and gone, every socket has been probed.
     kiosk.connect("t1").expect("80 18 00 00", "9000");
     finish(&kiosk);
-    for socket in 1..=sockets(model) {
+    for socket in 1..=model.spec().sam_sockets {
         match socket {
             2 => assert_is(&kiosk.sam(socket).connect(), "sam2"),
             _ => assert!(kiosk.sam(socket).state().contains(State::EMPTY), "socket {socket}"),
@@ -95,10 +87,10 @@ fn an_empty_socket_is_absent(model: Model) {
     }
 }
 
-on_readers!(programs_on_all_slots_run_side_by_side: crt310nu, crt310v4, v4kf);
+on_readers!(programs_on_all_slots_run_side_by_side where Sam);
 fn programs_on_all_slots_run_side_by_side(model: Model) {
-    let kiosk = with_sams(model, &["t1", "t0", "t1", "t0", "t1"][..sockets(model)]);
-    let sams = (1..=sockets(model)).map(|socket| (kiosk.sam(socket), format!("sam{socket}")));
+    let kiosk = with_sams(model, &["t1", "t0", "t1", "t0", "t1"][..model.spec().sam_sockets]);
+    let sams = (1..=model.spec().sam_sockets).map(|socket| (kiosk.sam(socket), format!("sam{socket}")));
     let slots: Vec<_> = sams.chain([(kiosk.insert("t1,id=card"), "card".into())]).collect();
     thread::scope(|scope| {
         for (slot, name) in &slots {
@@ -114,7 +106,7 @@ fn programs_on_all_slots_run_side_by_side(model: Model) {
     finish(&kiosk);
 }
 
-on_readers!(a_sam_keeps_its_state_while_cards_come_and_go: crt310nu, crt310v4, v4kf);
+on_readers!(a_sam_keeps_its_state_while_cards_come_and_go where Sam);
 fn a_sam_keeps_its_state_while_cards_come_and_go(model: Model) {
     let kiosk = with_sams(model, &["t1"]);
     let sam = kiosk.sam(1).connect();
@@ -127,7 +119,7 @@ fn a_sam_keeps_its_state_while_cards_come_and_go(model: Model) {
     }
 }
 
-on_readers!(a_sam_keeps_its_state_when_a_card_is_turned_away: crt310nu, crt310v4);
+on_readers!(a_sam_keeps_its_state_when_a_card_is_turned_away where Sam, LengthCheck);
 fn a_sam_keeps_its_state_when_a_card_is_turned_away(model: Model) {
     let kiosk = with_sams(model, &["t1"]);
     let sam = kiosk.sam(1).connect();
@@ -142,7 +134,7 @@ fn a_sam_keeps_its_state_when_a_card_is_turned_away(model: Model) {
     }
 }
 
-on_readers!(a_reset_or_power_down_hits_only_its_own_sam: crt310nu, crt310v4);
+on_readers!(a_reset_or_power_down_hits_only_its_own_sam where SeveralSams);
 fn a_reset_or_power_down_hits_only_its_own_sam(model: Model) {
     let kiosk = with_sams(model, &["t1", "t1"]);
     let (first, mut second) = (kiosk.sam(1).connect(), kiosk.sam(2).connect());

@@ -1,4 +1,4 @@
-//! SLE4432/42 and SLE4418/28, on all five readers.
+//! SLE4432/42 and SLE4418/28, on every reader.
 
 use pcsc::Disposition;
 use rig::{Model, apdu, hex, on_readers};

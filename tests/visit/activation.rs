@@ -1,7 +1,7 @@
 //! Resets, standards, voltages and protocols.
 
 use pcsc::{Disposition, Error, Protocol, Protocols, ShareMode};
-use rig::{Connection, Kiosk, Model, apdu, hex, on_readers};
+use rig::{Ability, Connection, Kiosk, Model, apdu, hex, on_readers};
 
 use crate::support::{identity, patient, power_down, reconnect};
 
@@ -37,7 +37,7 @@ fn cold_and_warm_resets(model: Model) {
             kiosk.contact().connect()
         };
         assert_eq!(resets_of(&kiosk, reconnecting(Disposition::UnpowerCard)), [false]);
-        assert_eq!(resets_of(&kiosk, reconnecting(Disposition::ResetCard)), [model != Model::Chr1000]);
+        assert_eq!(resets_of(&kiosk, reconnecting(Disposition::ResetCard)), [model.has(Ability::WarmReset)]);
         assert_eq!(resets_of(&kiosk, next_program), [false]);
         kiosk.hand_back();
     }
@@ -69,7 +69,7 @@ fn iso_activation_takes_a_card_that_emv_refuses(model: Model) {
     assert_eq!(identity(&patient(model, "").connect("nonemv")), "nonemv");
 }
 
-on_readers!(emv_activation: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(emv_activation where EmvActivation);
 fn emv_activation(model: Model) {
     let kiosk = patient(model, "standard=emv");
     for chip in ["t0", "t1"] {
@@ -82,7 +82,7 @@ fn emv_activation(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(the_voltage_setting_picks_the_supply: crt310nu, crt310v4, v4kf);
+on_readers!(the_voltage_setting_picks_the_supply where VoltageChoice);
 fn the_voltage_setting_picks_the_supply(model: Model) {
     for (volts, works) in [(3, true), (5, false)] {
         let kiosk = patient(model, &format!("voltage={volts}"));
@@ -101,8 +101,8 @@ on_readers!(a_card_with_both_protocols_speaks_the_one_that_is_reported);
 fn a_card_with_both_protocols_speaks_the_one_that_is_reported(model: Model) {
     let kiosk = patient(model, "");
     let slot = kiosk.insert("t0t1");
-    // Only the Omrons let the host choose. The others stay with the card's first protocol.
-    let best = if matches!(model, Model::V2bf | Model::V4kf) { Protocol::T1 } else { Protocol::T0 };
+    // A reader that does not let the host choose stays with the card's first protocol.
+    let best = if model.has(Ability::ProtocolChoice) { Protocol::T1 } else { Protocol::T0 };
     for (asked, expected) in [(Protocols::ANY, best), (Protocols::T0, Protocol::T0), (Protocols::ANY, best)] {
         let card = slot.try_connect(ShareMode::Shared, asked).unwrap();
         assert_eq!(protocol(&card), Some(expected));

@@ -73,7 +73,7 @@ fn the_link_s_own_bytes_are_plain_data(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(lengths_around_every_chaining_boundary: crt310nu, v2bf, v4kf);
+on_readers!(lengths_around_every_chaining_boundary where ExtendedApdus);
 fn lengths_around_every_chaining_boundary(model: Model) {
     let kiosk = patient(model, "");
     let card = kiosk.connect("t1");
@@ -88,7 +88,7 @@ fn lengths_around_every_chaining_boundary(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(the_longest_apdus: crt310nu, v2bf, v4kf);
+on_readers!(the_longest_apdus where ExtendedApdus);
 fn the_longest_apdus(model: Model) {
     let kiosk = patient(model, "");
     let card = kiosk.connect("t1");
@@ -100,7 +100,7 @@ fn the_longest_apdus(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(a_long_apdu_is_refused_unsent: crt310v4, chr1000);
+on_readers!(a_long_apdu_is_refused_unsent where !ExtendedApdus);
 fn a_long_apdu_is_refused_unsent(model: Model) {
     let kiosk = patient(model, "");
     let card = kiosk.connect("t1");

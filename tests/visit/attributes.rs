@@ -1,9 +1,9 @@
 //! `SCardGetAttrib`, and the features of PC/SC part 10.
 
 use pcsc::{Attribute, Error};
-use rig::{Connection, Model, on_readers};
+use rig::{Ability, Connection, Model, Spec, on_readers};
 
-use crate::support::{chains, patient, power_down};
+use crate::support::{patient, power_down};
 
 const GET_FEATURE_REQUEST: u32 = 3400;
 const FEATURE_GET_TLV_PROPERTIES: u8 = 0x12;
@@ -36,7 +36,10 @@ fn part_10_says_whether_long_apdus_work(model: Model) {
     let features = card.control(GET_FEATURE_REQUEST, &[]);
     let code = u32::from_be_bytes(value_of(FEATURE_GET_TLV_PROPERTIES, &features).try_into().unwrap());
     let properties = card.control(code - u32::try_from(pcsc::ctl_code(0)).unwrap(), &[]);
-    assert_eq!(number(value_of(MAX_APDU_DATA_SIZE, &properties)), if chains(model) { 65_535 } else { 0 });
+    assert_eq!(
+        number(value_of(MAX_APDU_DATA_SIZE, &properties)),
+        if model.has(Ability::ExtendedApdus) { 65_535 } else { 0 }
+    );
     assert!(!value_of(FIRMWARE_ID, &properties).is_empty());
 }
 
@@ -44,19 +47,19 @@ on_readers!(attributes_of_the_reader);
 fn attributes_of_the_reader(model: Model) {
     let kiosk = patient(model, "");
     let reader = kiosk.contact().direct();
-    let (vendor, product, characteristics) = match model {
-        Model::Crt310nu => ("Creator", "CRT-310-NU01", 7),
-        Model::Crt310v4 => ("Creator", "CRT-310 V4", 7),
-        Model::V2bf => ("Omron", "V2BF", 7),
-        Model::V4kf => ("Omron", "V4KF", 0),
-        Model::Chr1000 => ("KYTronics", "CHR-1000", 7),
-    };
+    let Spec { vendor, product, .. } = model.spec();
+    // PC/SC part 3 has a bit for each of these mechanisms.
+    let (swallows, ejects, captures) = (model.has(Ability::Motor), model.has(Ability::Motor), model.has(Ability::Bin));
+    let characteristics = u32::from(swallows) | (u32::from(ejects) << 1) | (u32::from(captures) << 2);
     assert_eq!(attribute(&reader, Attribute::VendorName), format!("{vendor}\0").as_bytes());
     assert_eq!(attribute(&reader, Attribute::VendorIfdType), format!("{product}\0").as_bytes());
     assert_eq!(attribute(&reader, Attribute::VendorIfdVersion).len(), 4);
     assert_eq!(number(&attribute(&reader, Attribute::Characteristics)), characteristics);
     assert_eq!(number(&attribute(&reader, Attribute::ChannelId)) >> 16, 1, "a serial port");
-    assert_eq!(number(&attribute(&reader, Attribute::Maxinput)), if chains(model) { 65_544 } else { 261 });
+    assert_eq!(
+        number(&attribute(&reader, Attribute::Maxinput)),
+        if model.has(Ability::ExtendedApdus) { 65_544 } else { 261 }
+    );
     assert_eq!(reader.get_attribute_owned(Attribute::EscAuthrequest), Err(Error::UnsupportedFeature));
     assert!(reader.set_attribute(Attribute::VendorName, b"other").is_err());
 }

@@ -13,7 +13,7 @@ use crate::support::{SETTINGS, identity};
 fn assert_serves(pcscd: &Pcscd, name: &str, sim: &Sim) {
     let slots = pcscd.slots(name);
     let [contact, control] = &slots[..] else { panic!("{name} has the slots {slots:?}") };
-    sim.send(if sim.model == Model::Chr1000 { "load t1" } else { "offer t1" });
+    sim.supply("t1");
     wait_until("the reader to take the request", || control.control(ACCEPT, &[]).is_empty());
     assert_eq!(identity(&contact.connect()), "t1");
 }
@@ -39,7 +39,7 @@ fn start_on_channel(sim: &Sim) -> Pcscd {
 
 on_readers!(the_device_name_overrides_the_model_s_table_which_overrides_the_top);
 fn the_device_name_overrides_the_model_s_table_which_overrides_the_top(model: Model) {
-    let other = if model == Model::V2bf { Model::V4kf } else { Model::V2bf };
+    let other = Model::ALL.into_iter().find(|&other| other != model).unwrap();
     write_settings(format!(
         "baud = 9600\nraw = true\ntimeout = 11\n[{model}]\nbaud = 38400\ntimeout = 12\n[{other}]\nraw = false\n"
     ));

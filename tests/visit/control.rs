@@ -1,7 +1,7 @@
 //! The control slot, and the codes that capture, eject and accept.
 
 use pcsc::{Disposition, Error, Protocols, ShareMode, State};
-use rig::{ACCEPT, CAPTURE, EJECT, Model, on_readers, wait_until};
+use rig::{ACCEPT, Ability, CAPTURE, EJECT, Model, on_readers, wait_until};
 
 use crate::support::{assert_done, assert_refused, identity, is_present, let_it_poll, patient, wait_ready};
 
@@ -32,7 +32,7 @@ fn the_eject_disposition_never_reaches_the_driver(model: Model) {
     assert_eq!(identity(&kiosk.contact().connect()), "t1");
 }
 
-on_readers!(capture_bins_a_card_from_inside_or_from_the_gate: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(capture_bins_a_card_from_inside_or_from_the_gate where Bin);
 fn capture_bins_a_card_from_inside_or_from_the_gate(model: Model) {
     let kiosk = patient(model, "");
     for (binned, from_the_gate) in [(1, false), (2, true)] {
@@ -49,7 +49,7 @@ fn capture_bins_a_card_from_inside_or_from_the_gate(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(a_reader_without_a_bin_says_so: v4kf);
+on_readers!(a_reader_without_a_bin_says_so where !Bin);
 fn a_reader_without_a_bin_says_so(model: Model) {
     let kiosk = patient(model, "");
     let card = kiosk.connect("t1");
@@ -69,8 +69,8 @@ fn refusals_name_their_cause(model: Model) {
     assert_refused(&kiosk.control(EJECT, &[]), "no-media");
 }
 
-// The CHR-1000, whose default this is, has tests of its own.
-on_readers!(manual_accept_lets_in_one_card_for_each_request: crt310nu, crt310v4, v2bf, v4kf);
+// A reader with a stacker, whose default this is, has tests of its own.
+on_readers!(manual_accept_lets_in_one_card_for_each_request where FrontInlet);
 fn manual_accept_lets_in_one_card_for_each_request(model: Model) {
     let kiosk = patient(model, "accept=manual");
     wait_ready(&kiosk);
@@ -81,8 +81,7 @@ fn manual_accept_lets_in_one_card_for_each_request(model: Model) {
         let_it_poll(&kiosk.sim);
         assert!(!is_present(&kiosk));
         assert_eq!(kiosk.sim.counter("resets"), resets);
-        // Nothing keeps a card out of the V4KF.
-        assert_eq!(kiosk.sim.state()["card"], if model == Model::V4kf { "inside" } else { "offered" });
+        assert_eq!(kiosk.sim.state()["card"], if model.has(Ability::EntryControl) { "offered" } else { "inside" });
         assert_done(&kiosk.control(ACCEPT, &[]));
         wait_until("the card to show", || is_present(&kiosk));
         assert_eq!(identity(&kiosk.contact().connect()), name);

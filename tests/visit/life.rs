@@ -1,7 +1,7 @@
 //! A card is taken in, shown, used and handed back.
 
 use pcsc::{Error, Protocols, ShareMode};
-use rig::{Kiosk, Model, Pcscd, apdu, isolated, on_readers};
+use rig::{Ability, Kiosk, Model, Pcscd, apdu, isolated, on_readers};
 
 use crate::support::{identity, is_present, let_it_poll, moves, patient, power_down};
 
@@ -48,14 +48,13 @@ fn power_down_moves_nothing(model: Model) {
     assert_eq!(kiosk.contact().connect().transmit(apdu::COUNT), apdu::ok(&[0, 0, 0, 2]));
     assert_eq!(moves(&kiosk.sim), before);
     assert_eq!(kiosk.contact().events(), 1);
-    if model != Model::V4kf {
+    if model.has(Ability::Motor) {
         assert_eq!(kiosk.sim.counter("presses"), 1);
     }
     kiosk.sim.assert_no_breach();
 }
 
-// The CHR-1000 cannot switch a processor off.
-on_readers!(pcscd_powers_an_unused_card_down_and_it_stays: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(pcscd_powers_an_unused_card_down_and_it_stays where ProcessorPowerOff);
 fn pcscd_powers_an_unused_card_down_and_it_stays(model: Model) {
     let kiosk = patient(model, "");
     kiosk.insert("t1,id=stays");

@@ -16,10 +16,6 @@ pub fn patient(model: Model, options: &str) -> Kiosk {
     Kiosk::setup(model).option("return_after=off").option(options).start()
 }
 
-pub fn chains(model: Model) -> bool {
-    !matches!(model, Model::Crt310v4 | Model::Chr1000)
-}
-
 /// Waits until the driver has started the reader, and has had its first look at it.
 pub fn wait_ready(kiosk: &Kiosk) {
     kiosk.pcscd.wait_log("the reader is ready");

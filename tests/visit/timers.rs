@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use rig::{Kiosk, Model, on_readers, wait_until};
+use rig::{Ability, Kiosk, Model, on_readers, wait_until};
 
 use crate::support::{
     HOLD, STATUS, assert_done, identity, is_present, let_it_poll, now, outlast, patient, power_down, time_of,
 };
 
-on_readers!(the_return_timer_runs_only_while_the_card_is_unpowered: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(the_return_timer_runs_only_while_the_card_is_unpowered where Motor);
 fn the_return_timer_runs_only_while_the_card_is_unpowered(model: Model) {
     let kiosk = Kiosk::setup(model).option("return_after=2").start();
     let card = kiosk.connect("t1");
@@ -22,7 +22,7 @@ fn the_return_timer_runs_only_while_the_card_is_unpowered(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(status_queries_do_not_keep_a_card: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(status_queries_do_not_keep_a_card where Motor);
 fn status_queries_do_not_keep_a_card(model: Model) {
     let kiosk = Kiosk::setup(model).option("return_after=2").start();
     power_down(kiosk.connect("t1"));
@@ -32,7 +32,7 @@ fn status_queries_do_not_keep_a_card(model: Model) {
     });
 }
 
-on_readers!(a_hold_stops_the_return_timer_for_its_time: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_hold_stops_the_return_timer_for_its_time where Motor);
 fn a_hold_stops_the_return_timer_for_its_time(model: Model) {
     let kiosk = Kiosk::setup(model).option("return_after=1").start();
     let card = kiosk.connect("t1");
@@ -43,7 +43,7 @@ fn a_hold_stops_the_return_timer_for_its_time(model: Model) {
     assert!(time_of(&kiosk.sim, "move") >= held + Duration::from_secs(4));
 }
 
-on_readers!(a_card_with_no_chip_comes_back_by_itself: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_card_with_no_chip_comes_back_by_itself where Motor);
 fn a_card_with_no_chip_comes_back_by_itself(model: Model) {
     let kiosk = Kiosk::setup(model).option("return_after=1").start();
     kiosk.offer("stripe");
@@ -51,12 +51,11 @@ fn a_card_with_no_chip_comes_back_by_itself(model: Model) {
     assert!(time_of(&kiosk.sim, "move") >= time_of(&kiosk.sim, "inside") + Duration::from_secs(1));
 }
 
-/// The CHR-1000 keeps this timer itself, in steps of ten seconds.
 fn shortest_capture_time(model: Model) -> u64 {
-    if model == Model::Chr1000 { 10 } else { 2 }
+    if model.has(Ability::CaptureTimer) { 10 } else { 2 }
 }
 
-on_readers!(an_untaken_card_is_captured: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(an_untaken_card_is_captured where Bin);
 fn an_untaken_card_is_captured(model: Model) {
     let seconds = shortest_capture_time(model);
     let kiosk = patient(model, &format!("capture_after={seconds}"));
@@ -71,7 +70,7 @@ fn an_untaken_card_is_captured(model: Model) {
     kiosk.sim.assert_no_breach();
 }
 
-on_readers!(a_taken_card_s_timer_does_not_catch_the_next: crt310nu, crt310v4, v2bf, chr1000);
+on_readers!(a_taken_card_s_timer_does_not_catch_the_next where Bin);
 fn a_taken_card_s_timer_does_not_catch_the_next(model: Model) {
     let seconds = shortest_capture_time(model).max(5);
     let kiosk = patient(model, &format!("capture_after={seconds}"));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use rig::Model;
+use rig::{LinkProtocol, Model};
 
 /// What is said on the line in the course of one command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ impl Unit {
 
     fn exists_on(self, model: Model) -> bool {
         match self {
-            Self::Enq => !matches!(model, Model::Crt310nu | Model::Crt310v4),
+            Self::Enq => model.spec().link != LinkProtocol::Creator,
             Self::HostAck => !is_omron(model),
             _ => true,
         }
@@ -37,7 +37,7 @@ impl Unit {
 }
 
 fn is_omron(model: Model) -> bool {
-    matches!(model, Model::V2bf | Model::V4kf)
+    model.spec().link == LinkProtocol::Omron
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -33,10 +33,11 @@ const POWER_CUT: Fault = Fault::mishap("power-cut", FRAMES);
 /// A sweep takes about a minute, and many times that on a machine that is overloaded.
 const DEADLINE: Duration = Duration::from_secs(1200);
 
-/// Makes a test for each reader from rows of `name: options, visits, faults`.
+/// Makes a test for each reader from rows of `name: options, visits, faults`. `name where ABILITY` leaves out the readers
+/// that lack it.
 macro_rules! sweeps {
-    ($($name:ident $(on $($model:ident),+)?: $options:literal, $visits:expr, $faults:expr;)*) => {$(
-        on_readers!(within super::DEADLINE, $name $(: $($model),+)?);
+    ($($name:ident $(where $ability:ident)?: $options:literal, $visits:expr, $faults:expr;)*) => {$(
+        on_readers!(within super::DEADLINE, $name $(where $ability)?);
         fn $name(model: Model) {
             sweep(model, $options, $visits, &$faults);
         }
@@ -84,7 +85,7 @@ sweeps! {
 
     // The reader is still at work when the driver begins to wonder.
     slow_motor_and_card: "--motor-time 600", &[SLOW], [LOST, DOUBLED, POWER_CUT];
-    contactless on crt310nu, crt310v4: "rf=on:interface=contactless", &[MIFARE], [LOST, DOUBLED, LATE, POWER_CUT];
-    sams on crt310nu, crt310v4, v4kf: "sams=1 --sam 1=t1", &[SAM], [LOST, DOUBLED, LATE, STALE_REPLY, POWER_CUT];
-    encrypted on v4kf: "encrypt=on", &[SHORT, START], [LOST, GARBLED, DOUBLED, STALE_REPLY, POWER_CUT];
+    contactless where Antenna: "rf=on:interface=contactless", &[MIFARE], [LOST, DOUBLED, LATE, POWER_CUT];
+    sams where Sam: "sams=1 --sam 1=t1", &[SAM], [LOST, DOUBLED, LATE, STALE_REPLY, POWER_CUT];
+    encrypted where Encryption: "encrypt=on", &[SHORT, START], [LOST, GARBLED, DOUBLED, STALE_REPLY, POWER_CUT];
 }

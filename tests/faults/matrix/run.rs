@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use pcsc::{Disposition, Protocols, ShareMode, State};
-use rig::{ACCEPT, CAPTURE, Connection, EJECT, Kiosk, Model, Sim, Slot, apdu, hex, to_hex, wait_until};
+use rig::{ACCEPT, Ability, CAPTURE, Connection, EJECT, Kiosk, Model, Sim, Slot, apdu, hex, to_hex, wait_until};
 use serde_json::Value;
 
 use super::fault::Shot;
@@ -43,7 +43,7 @@ impl Lane {
 
     fn is_idle(&self) -> bool {
         let status = self.ask(STATUS);
-        status.contains("card=none") && (status.contains("gate=open") || self.kiosk.sim.model == Model::Chr1000)
+        status.contains("card=none") && (status.contains("gate=open") || self.kiosk.sim.model.has(Ability::Stacker))
     }
 
     /// Waits until the driver expects the next card, and pcscd shows none.
@@ -153,7 +153,7 @@ impl<'a> Run<'a> {
     /// Brings in a new card and connects to it. A stacker has another behind it, which must stay there.
     pub fn insert(&mut self, chip: &str) -> Outcome {
         let card = format!("{chip},track2={}", self.number);
-        if self.model() == Model::Chr1000 {
+        if self.model().has(Ability::Stacker) {
             self.sim().send(&format!("load --replace {card} t1"));
             self.control(ACCEPT)?;
         } else {
@@ -224,7 +224,8 @@ impl<'a> Run<'a> {
     pub fn eject(&mut self) -> Outcome {
         self.control(EJECT)?;
         let state = self.sim().state();
-        let in_reach = if self.model() == Model::V4kf { state["locked"] == false } else { state["card"] == "gate" };
+        let in_reach =
+            if self.model().has(Ability::Motor) { state["card"] == "gate" } else { state["locked"] == false };
         if !in_reach && state["card"] != "none" {
             return Err(Stop::Misled(format!("eject was done, and the card is {}", state["card"])));
         }
@@ -260,7 +261,9 @@ impl<'a> Run<'a> {
                 "gate" | "offered" => drop(self.take()),
                 // A card that has jammed on its way to the bin is not handed back unasked.
                 _ if self.asked_to_capture && self.lane.ask(STATUS).contains("card=jammed") => drop(self.capture()),
-                _ if self.model() == Model::V4kf && self.lane.ask(STATUS).contains("card=gate") => drop(self.take()),
+                _ if !self.model().has(Ability::Motor) && self.lane.ask(STATUS).contains("card=gate") => {
+                    drop(self.take())
+                }
                 _ => {
                     if let Err(Stop::Misled(how)) = self.use_again() {
                         outcome = Err(Stop::Misled(how));

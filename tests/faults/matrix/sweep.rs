@@ -95,7 +95,7 @@ fn play_clean(lane: &Lane, visit: &Visit) -> Record {
 
 /// The commands that faults are aimed at.
 fn steps(model: Model, visit: &Visit, clean: &Record) -> Vec<Step> {
-    let poll = if model == Model::Chr1000 { "C16" } else { "C10" };
+    let poll = model.spec().codes.poll;
     if visit.aims_at_polls {
         return (0..clean.marks.len()).map(|mark| Step { mark, code: poll.into(), number: 1 }).collect();
     }

@@ -1,6 +1,6 @@
 //! What must hold after a run.
 
-use rig::{Model, to_hex};
+use rig::{LinkProtocol, Model, to_hex};
 use serde_json::Value;
 
 use super::fault::{Shot, Unit};
@@ -128,25 +128,25 @@ pub fn story(journal: &[Value]) -> String {
 
 /// Whether the host has no way to learn what became of an APDU that this fault has hit.
 fn leaves_outcome_unknown(model: Model, shot: &Shot) -> bool {
-    use Model::{Chr1000, Crt310nu, Crt310v4, V2bf, V4kf};
-    match (model, shot.unit, shot.fault.words) {
-        (V2bf | V4kf, ..) => false,
+    use LinkProtocol::{Creator, Kytronics, Omron};
+    match (model.spec().link, shot.unit, shot.fault.words) {
+        (Omron, ..) => false,
         // The reader sees no frame, and its silence could as well mean that the ACK and the reply were lost.
         (_, Unit::Command, "lost" | "garbled --byte 0") => true,
         // The CHR-1000 is silent about a frame that pauses or never ends, too.
-        (Chr1000, Unit::Command, words) => {
+        (Kytronics, Unit::Command, words) => {
             words.starts_with("split") || words.starts_with("cut-short") || words == "garbled --byte 3"
         }
-        // Outside a frame, any byte 04 of the command is a cancel.
-        (Crt310v4, Unit::Command, "doubled" | "split --ms 400") => true,
+        // To the V4, any byte 04 of the command that falls outside a frame is a cancel.
+        (Creator, Unit::Command, "doubled" | "split --ms 400") => model == Model::Crt310v4,
         // Only a damaged reply can be asked for again, and within 300 ms. It takes 250 to know that one has broken off.
-        (Crt310nu | Crt310v4, Unit::Reply, words) => {
+        (Creator, Unit::Reply, words) => {
             words == "lost" || words.starts_with("cut-short") || words == "garbled --byte 2"
         }
         // The next command gets CAN, after which the manual does not say whether it ran.
-        (Chr1000, Unit::HostAck, "lost" | "garbled") => true,
+        (Kytronics, Unit::HostAck, "lost" | "garbled") => true,
         // With no ACK, a reply that equals the last one may be that one.
-        (Chr1000, Unit::ReaderAck, "lost" | "garbled") => true,
+        (Kytronics, Unit::ReaderAck, "lost" | "garbled") => true,
         _ => false,
     }
 }

@@ -1,10 +1,9 @@
 //! What the program and the cardholder do. A visit ends at the first call that fails.
 
 use pcsc::Disposition;
-use rig::{Model, apdu, hex};
+use rig::{Ability, apdu, hex};
 
 use super::run::{Outcome, Run};
-use crate::support::chains;
 
 const TAKE_BACK: u32 = 3506;
 
@@ -50,7 +49,7 @@ fn payment(run: &mut Run) -> Outcome {
     run.send(apdu::IS_VERIFIED, &hex("90 00"))?;
     count(run, 1)?;
     // Where the reader can chain, this is three pieces or more each way.
-    echo(run, &apdu::pattern(if chains(run.model()) { 730 } else { 255 }))?;
+    echo(run, &apdu::pattern(if run.model().has(Ability::ExtendedApdus) { 730 } else { 255 }))?;
     run.reset(Disposition::ResetCard)?;
     run.reset(Disposition::UnpowerCard)?;
     count(run, 2)?;
@@ -91,7 +90,7 @@ fn capture(run: &mut Run) -> Outcome {
     run.insert_processor()?;
     run.eject()?;
     run.mark();
-    if run.model() == Model::V4kf {
+    if !run.model().has(Ability::Motor) {
         return run.take();
     }
     run.control(TAKE_BACK)?;
@@ -133,7 +132,8 @@ fn sam(run: &mut Run) -> Outcome {
     let sam = run.connect_to_sam();
     run.mark();
     for round in 1..=2 {
-        let data = apdu::pattern(if round == 2 && chains(run.model()) { 400 } else { round.into() });
+        let data =
+            apdu::pattern(if round == 2 && run.model().has(Ability::ExtendedApdus) { 400 } else { round.into() });
         run.send_to(&sam, &apdu::echo(&data), &apdu::ok(&data))?;
         count(run, round)?;
     }

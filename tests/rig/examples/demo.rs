@@ -5,7 +5,7 @@ use std::{
     process::{Command, ExitCode},
 };
 
-use rig::{Kiosk, Model};
+use rig::{Ability, Kiosk, Model};
 
 fn main() -> ExitCode {
     let name = env::args().nth(1).unwrap_or_default();
@@ -21,11 +21,15 @@ fn main() -> ExitCode {
 }
 
 fn visit(model: Model) {
-    let (arrival, departure) = match model {
-        Model::V4kf => ("Someone pushes a bank card in.", "The reader unlocks the card."),
-        Model::Chr1000 => ("A program asks for a card, and the stacker feeds one.", "The reader moves it to the gate."),
-        _ => ("Someone offers a bank card, and the reader takes it in.", "The reader moves it to the gate."),
+    let arrival = if model.has(Ability::Stacker) {
+        "A program asks for a card, and the stacker feeds one."
+    } else if model.has(Ability::Motor) {
+        "Someone offers a bank card, and the reader takes it in."
+    } else {
+        "Someone pushes a bank card in."
     };
+    let departure =
+        if model.has(Ability::Motor) { "The reader moves it to the gate." } else { "The reader unlocks the card." };
 
     say(&format!("A private pcscd starts, with the driver and a simulated {model}. Its last slot is for control."));
     let kiosk = Kiosk::setup(model).option("return_after=off").start();

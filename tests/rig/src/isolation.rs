@@ -4,9 +4,8 @@ use std::{
     env, fs, io,
     os::unix::fs::symlink,
     panic::{self, AssertUnwindSafe},
-    path::{Path, PathBuf},
+    path::Path,
     process::{self, Command, Stdio},
-    sync::atomic::{AtomicUsize, Ordering},
     thread,
     time::Duration,
 };
@@ -16,13 +15,14 @@ use nix::{
     sys::statvfs::statvfs,
 };
 
-use crate::{evidence, program::run};
+use crate::{
+    evidence,
+    program::run,
+    sandbox::{INSIDE, SCRATCH, is_inside, scratch},
+};
 
-/// Set in the second run.
-const INSIDE: &str = "RIG_INSIDE";
 /// Printed by the second run, so that a test name that matched nothing cannot pass.
 const FINISHED: &str = "rig: the isolated test has finished";
-const SCRATCH: &str = "/run/rig";
 const DRIVERS: &str = "/usr/lib/pcsc/drivers";
 
 /// How long a test may take.
@@ -51,33 +51,6 @@ pub fn isolated_for(deadline: Duration, test: impl FnOnce()) {
         Some(name) => rerun_test(&name),
         None => rerun_program(),
     }
-}
-
-/// A new, empty folder that lasts until the isolated test ends.
-pub fn scratch() -> PathBuf {
-    static MADE: AtomicUsize = AtomicUsize::new(0);
-    assert_inside();
-    let folder = Path::new(SCRATCH).join(MADE.fetch_add(1, Ordering::Relaxed).to_string());
-    fs::create_dir_all(&folder).unwrap();
-    folder
-}
-
-/// Writes the private `/etc/ifd-kiosk.toml`. Call it before pcscd starts.
-pub fn write_settings(contents: impl AsRef<[u8]>) {
-    assert_inside();
-    fs::write("/etc/ifd-kiosk.toml", contents).unwrap();
-}
-
-#[track_caller]
-pub(crate) fn assert_inside() {
-    assert!(
-        is_inside() || crate::vm::guest_folder().is_some(),
-        "this would touch the system's files: wrap the test in rig::isolated"
-    );
-}
-
-fn is_inside() -> bool {
-    env::var_os(INSIDE).is_some() && process::id() == 1
 }
 
 fn rerun_test(name: &str) {

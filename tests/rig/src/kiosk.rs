@@ -5,7 +5,8 @@ use std::{process::Command, sync::Arc};
 use pcsc::State;
 
 use crate::{
-    Background, Connection, Model, Outcome, Pcscd, PcscdSetup, Sim, Slot, built, run, vicc, wait_for, wait_until,
+    Ability, Background, Connection, Model, Outcome, Pcscd, PcscdSetup, Sim, Slot, built, run, vicc, wait_for,
+    wait_until,
 };
 
 /// `SCARD_CTL_CODE` numbers.
@@ -137,11 +138,11 @@ impl Kiosk {
         self.control_slot().control(code, input)
     }
 
-    /// Brings a card to the reader and does not wait for pcscd. The CHR-1000 gets it in its stacker, and is asked to
+    /// Brings a card to the reader and does not wait for pcscd. A reader with a stacker gets it there, and is asked to
     /// accept until the card has left the stacker, since it may not be ready at first.
     #[track_caller]
     pub fn offer(&self, card: &str) {
-        if self.sim.model != Model::Chr1000 {
+        if !self.sim.model.has(Ability::Stacker) {
             self.sim.send(&format!("offer '{card}'"));
             return;
         }
@@ -182,7 +183,7 @@ impl Kiosk {
     #[track_caller]
     pub fn eject(&self) {
         self.control(EJECT, &[]);
-        self.sim.wait(if self.sim.model == Model::V4kf { "locked=false" } else { "gate" });
+        self.sim.wait(self.sim.handed_back());
         self.wait_absent();
     }
 

@@ -23,8 +23,11 @@ mod client;
 mod evidence;
 mod isolation;
 mod kiosk;
+mod model;
+mod on_readers;
 mod pcscd;
 mod program;
+mod sandbox;
 mod sim;
 mod usage;
 mod vm;
@@ -35,36 +38,14 @@ pub use nix::sys::signal::Signal;
 pub use crate::{
     apdu::{hex, to_hex},
     client::{Connection, Slot},
-    isolation::{DEADLINE, isolated, isolated_for, scratch, write_settings},
+    isolation::{DEADLINE, isolated, isolated_for},
     kiosk::{ACCEPT, CAPTURE, EJECT, Kiosk, KioskSetup},
+    model::{Ability, Codes, LinkProtocol, Model, Spec},
     pcscd::{Pcscd, PcscdSetup},
     program::{Background, Outcome, built, python_tool, repository, run, vicc},
-    sim::{Model, Sim},
+    sandbox::{scratch, write_settings},
+    sim::Sim,
     usage::Usage,
     vm::in_vm,
     wait::{PATIENCE, wait_for, wait_until},
 };
-
-/// Makes an [`isolated`] test of a `fn(Model)` for each reader: `on_readers!(name)` for all five, or
-/// `on_readers!(name: crt310nu, v4kf)` for some. The tests are called `name::crt310nu` and so on.
-/// `on_readers!(within DEADLINE, name)` gives each another deadline.
-#[macro_export]
-macro_rules! on_readers {
-    ($test:ident $(: $($model:ident),+ $(,)?)?) => {
-        $crate::on_readers!(within $crate::DEADLINE, $test $(: $($model),+)?);
-    };
-    (within $deadline:expr, $test:ident) => {
-        $crate::on_readers!(within $deadline, $test: crt310nu, crt310v4, v2bf, v4kf, chr1000);
-    };
-    (within $deadline:expr, $test:ident: $($model:ident),+) => {
-        mod $test {
-            $(
-                #[test]
-                fn $model() {
-                    let model = $crate::Model::named(stringify!($model)).expect("no such model");
-                    $crate::isolated_for($deadline, || super::$test(model));
-                }
-            )+
-        }
-    };
-}

@@ -11,7 +11,7 @@ use std::{
 use nix::sys::signal::Signal;
 use pcsc::{Context, Scope};
 
-use crate::{Background, Slot, built, isolation::assert_inside, run, wait_until};
+use crate::{Background, Slot, built, run, sandbox::assert_inside, wait_until};
 
 const PCSCD: &str = "/usr/sbin/pcscd";
 

@@ -1,7 +1,6 @@
 //! A running kiosk-sim, steered through its control socket. `docs/simulator.md` has the commands.
 
 use std::{
-    fmt,
     io::{self, BufRead, BufReader, Write},
     os::unix::net::UnixStream,
     path::{Path, PathBuf},
@@ -11,45 +10,7 @@ use std::{
 
 use serde_json::Value;
 
-use crate::{Background, PATIENCE, built, evidence, scratch, wait_until};
-
-/// A reader model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Model {
-    Crt310nu,
-    Crt310v4,
-    V2bf,
-    V4kf,
-    Chr1000,
-}
-
-impl Model {
-    pub const ALL: [Self; 5] = [Self::Crt310nu, Self::Crt310v4, Self::V2bf, Self::V4kf, Self::Chr1000];
-
-    /// The model with this name in device names, such as `v2bf`.
-    pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|model| model.to_string().eq_ignore_ascii_case(name))
-    }
-
-    pub fn has_antenna(self) -> bool {
-        matches!(self, Self::Crt310nu | Self::Crt310v4)
-    }
-
-    pub fn has_sam(self) -> bool {
-        self.has_antenna() || self == Self::V4kf
-    }
-
-    /// Whether it takes APDUs of any length.
-    pub fn chains(self) -> bool {
-        !matches!(self, Self::Crt310v4 | Self::Chr1000)
-    }
-}
-
-impl fmt::Display for Model {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
-    }
-}
+use crate::{Ability, Background, Model, PATIENCE, built, evidence, scratch, wait_until};
 
 /// A simulated reader on a pseudo-terminal. Dropping it kills it.
 #[derive(Debug)]
@@ -98,6 +59,12 @@ impl Sim {
         }
     }
 
+    /// Puts a card where the reader takes its next one from: in the stacker, or else at the front.
+    #[track_caller]
+    pub fn supply(&self, card: &str) {
+        self.send(&format!("{} '{card}'", if self.model.has(Ability::Stacker) { "load" } else { "offer" }));
+    }
+
     #[track_caller]
     pub fn state(&self) -> Value {
         self.send("state")
@@ -107,6 +74,11 @@ impl Sim {
     #[track_caller]
     pub fn wait(&self, conditions: &str) -> Value {
         self.send(&format!("wait {conditions} --timeout {}", PATIENCE.as_secs()))
+    }
+
+    /// The condition for [`Self::wait`] under which the cardholder can take the card.
+    pub fn handed_back(&self) -> &'static str {
+        if self.model.has(Ability::Motor) { "gate" } else { "locked=false" }
     }
 
     /// One of the reader's counters, such as `moves`.

@@ -5,16 +5,17 @@
 use std::{
     env, fs,
     panic::{self, AssertUnwindSafe},
-    path::{Path, PathBuf},
+    path::Path,
     process::Command,
     sync::{Mutex, PoisonError},
     thread,
 };
 
-use crate::{evidence, repository, run};
+use crate::{
+    evidence, repository, run,
+    sandbox::{GUEST, guest_folder},
+};
 
-/// Set in the guest, to the folder that the host prepared.
-const GUEST: &str = "RIG_GUEST";
 /// Printed by the guest, so that a VM that never ran the test cannot pass.
 const FINISHED: &str = "rig: the test in the VM has finished";
 const DEADLINE: &str = "40m";
@@ -29,11 +30,6 @@ pub fn in_vm(prepare: impl FnOnce(&Path), test: impl FnOnce(&Path)) {
         panic::resume_unwind(failure);
     }
     println!("{FINISHED}");
-}
-
-pub(crate) fn guest_folder() -> Option<PathBuf> {
-    let folder = env::var(GUEST).ok()?;
-    fs::read_to_string("/proc/cmdline").ok()?.contains(&format!("{GUEST}={folder}")).then(|| folder.into())
 }
 
 fn boot(prepare: impl FnOnce(&Path)) {
