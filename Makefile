@@ -1,18 +1,32 @@
-# make        the driver and both tools, in target/release
-# make demo   a card's visit to a simulated reader; MODEL=v4kf picks the reader
-# make test   the lints and every test
-# make lint   the lints alone
-# make bench  the driver's speed beside libccid's and the wire's; ARGS=--help lists the rows
-# make fuzz   each fuzz target for ten minutes: see docs/fuzzing.md
-# make soak   a million APDUs over a bad line; ARGS=--help lists the options
+# make           the driver and both tools, in target/release
+# make demo      a card's visit to a simulated reader; MODEL=v4kf picks the reader
+# make check     format, clippy and the unit tests
+# make test      the lints and the tests through pcscd, with a sample of the fault matrix; FAULT_SEED=N picks it
+# make test-all  that, the rest of the matrix, the tests in the VM and the cross checks: see docs/testing.md
+# make lint      the lints alone
+# make bench     the driver's speed beside libccid's and the wire's; ARGS=--help lists the rows
+# make fuzz      each fuzz target for ten minutes: see docs/fuzzing.md
+# make soak      a million APDUs over a bad line; ARGS=--help lists the options
 # make install, make uninstall, make deb: see docs/install.md
 
 MODEL ?= crt310nu
 FUZZ_SECONDS ?= 600
 # The tests spend most of their time waiting, so more of them run at once than there are cores.
-TEST_THREADS ?= $(shell echo $$((4 * $$(getconf _NPROCESSORS_ONLN))))
+TEST_THREADS ?= $(shell echo $$((8 * $$(getconf _NPROCESSORS_ONLN))))
+# A whole sweep of the matrix keeps eight readers busy, so half as many of those run at once.
+matrix_threads = $(shell echo $$((($(TEST_THREADS) + 1) / 2)))
+# The seed is chosen once, so that every target of one run of make agrees on what the sample holds.
+ifndef FAULT_SEED
+FAULT_SEED := $(shell date +%s)
+endif
 
-.PHONY: fuzz bench soak cross-check demo test lint venv test-packages
+cargo_test = cargo test --workspace --locked --no-fail-fast
+
+.PHONY: fuzz bench soak cross-check demo lint venv test-packages
+.PHONY: check test test-all test-rest test-matrix-rest test-vm test-build
+
+# Two of these targets at once would overload the machine, and the tests have timeouts.
+.NOTPARALLEL:
 
 include packaging/install.mk
 
@@ -21,9 +35,33 @@ demo:
 	cargo build --workspace --locked
 	cargo run --quiet --locked --package rig --example demo -- $(MODEL)
 
-test: lint cross-check
+check:
+	@scripts/install-packages build lint
+	cargo fmt --all --check
+	cargo clippy --workspace --all-targets --locked -- -D warnings
+	$(cargo_test) --lib --bins -- --quiet
+
+# This names only what it leaves out, so a new test is part of it.
+test: lint test-build
+	@echo "The sample of the fault matrix has FAULT_SEED=$(FAULT_SEED)."
+	FAULT_SHARE=sample FAULT_SEED=$(FAULT_SEED) $(cargo_test) -- --test-threads $(TEST_THREADS) --skip vm:: || \
+		{ echo "To play the same sample again, run: make test FAULT_SEED=$(FAULT_SEED)"; exit 1; }
+
+test-all: test test-rest
+
+# All that `make test` leaves out, given the same FAULT_SEED.
+test-rest: cross-check test-matrix-rest test-vm
+
+test-matrix-rest: test-build
+	FAULT_SHARE=rest FAULT_SEED=$(FAULT_SEED) $(cargo_test) --test faults -- --test-threads $(matrix_threads) matrix::
+
+test-vm: test-build
+	@scripts/install-packages vm
+	$(cargo_test) --tests -- vm::
+
+# The tests start these programs.
+test-build: test-packages
 	cargo build --workspace --locked
-	cargo test --workspace --locked --no-fail-fast -- --test-threads $(TEST_THREADS)
 
 bench:
 	@scripts/install-packages build demo bench
@@ -54,4 +92,4 @@ target/venv/installed: scripts/requirements.txt | test-packages
 	touch $@
 
 test-packages:
-	@scripts/install-packages build demo deb test
+	@scripts/install-packages build demo deb lint test

@@ -1,10 +1,11 @@
 //! A reader that is off, unplugged, silent or talking nonsense.
 
+use std::fmt::Debug;
 use std::thread;
 use std::time::Duration;
 
 use pcsc::Error;
-use rig::{Ability, Kiosk, Model, Pcscd, Signal, apdu, isolated, on_readers};
+use rig::{Ability, Kiosk, Model, Pcscd, Retries, Signal, apdu, isolated, on_readers};
 
 use crate::checks::{assert_next_visit_works, connect_again, status, wait_status};
 use crate::support::{identity, now, outlast, patient, time_of, wait_ready};
@@ -12,14 +13,23 @@ use crate::support::{identity, now, outlast, patient, time_of, wait_ready};
 /// How soon a reader that has returned must be usable.
 const LIMIT: Duration = Duration::from_secs(5);
 
-/// Checks the limit on a reader that returns in `outage`. A busy machine can only make a try slower, so the best counts.
-fn assert_usable_in_time(mut outage: impl FnMut() -> Duration) {
-    let mut times = Vec::new();
-    let in_time = (0..4).any(|_| {
-        times.push(outage());
-        times.last() <= Some(&LIMIT)
-    });
-    assert!(in_time, "it took {times:?}");
+/// How often an outage is played if the reader is late. A busy machine can only make a try slower, so the best counts.
+const TRIES: usize = 4;
+
+/// Checks the limit for each of the outages. `play` gives the time that the reader took to return from one.
+fn assert_usable_in_time<T: Debug>(outages: &[T], mut play: impl FnMut(&T) -> Duration) {
+    let mut retries = Retries::new(outages.len(), 1);
+    for outage in outages {
+        let mut times = Vec::new();
+        let in_time = (0..TRIES).any(|_| {
+            times.push(play(outage));
+            times.last() <= Some(&LIMIT)
+        });
+        assert!(in_time, "after {outage:?} it took {times:?}");
+        times.pop();
+        times.iter().for_each(|time| retries.count(format!("{outage:?}: it took {time:?}")));
+    }
+    retries.assert_rare();
 }
 
 /// Brings the reader back, and gives the time until a card has got its first APDU.
@@ -34,13 +44,11 @@ fn time_to_first_apdu(kiosk: &Kiosk, comeback: &str) -> Duration {
 
 on_readers!(a_reader_that_is_away_at_the_start_is_usable_in_time);
 fn a_reader_that_is_away_at_the_start_is_usable_in_time(model: Model) {
-    for (away, comeback) in [("power off", "power on"), ("unplug", "plug")] {
-        assert_usable_in_time(|| {
-            let kiosk = Kiosk::setup(model).sim_command(away).start();
-            kiosk.pcscd.wait_log("the reader is offline");
-            time_to_first_apdu(&kiosk, comeback)
-        });
-    }
+    assert_usable_in_time(&[("power off", "power on"), ("unplug", "plug")], |(away, comeback)| {
+        let kiosk = Kiosk::setup(model).sim_command(away).start();
+        kiosk.pcscd.wait_log("the reader is offline");
+        time_to_first_apdu(&kiosk, comeback)
+    });
 }
 
 on_readers!(a_reader_that_is_power_cycled_is_usable_in_time);
@@ -48,13 +56,11 @@ fn a_reader_that_is_power_cycled_is_usable_in_time(model: Model) {
     let kiosk = Kiosk::start(model);
     wait_ready(&kiosk);
     // The reader returns before the driver has noticed, while it is finding out, and after it has given up.
-    for milliseconds in [0, 900, 2300, 5500] {
-        assert_usable_in_time(|| {
-            kiosk.sim.send("power off");
-            thread::sleep(Duration::from_millis(milliseconds));
-            time_to_first_apdu(&kiosk, "power on")
-        });
-    }
+    assert_usable_in_time(&[0, 900, 2300, 5500].map(Duration::from_millis), |&time_off| {
+        kiosk.sim.send("power off");
+        thread::sleep(time_off);
+        time_to_first_apdu(&kiosk, "power on")
+    });
 }
 
 on_readers!(a_card_that_has_lost_power_does_not_keep_its_handle);

@@ -1,8 +1,6 @@
 //! The product as it is installed: by `make install` and by the Debian package, on a serial port and on USB.
 
-mod gadget;
-mod installing;
 mod macos;
 mod staging;
 mod system;
-mod usb;
+mod vm;

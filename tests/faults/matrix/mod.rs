@@ -1,7 +1,8 @@
 //! Each fault at each step of a visit, on every reader.
 //!
 //! A visit is first played with no fault, to learn its commands. It is then played once for each fault at each unit of
-//! each of those commands. `FAULT=TEXT` plays only the runs whose description holds TEXT.
+//! each of those commands. `FAULT=TEXT` plays only the runs whose description holds TEXT. `FAULT_SHARE` and
+//! `FAULT_SEED` choose a sample of them: see [`rig::Share`].
 
 mod fault;
 mod run;

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::{env, fmt, thread};
 
-use rig::{Kiosk, Model, Pcscd};
+use rig::{Kiosk, Model, Pcscd, Retries, Share};
 
 use super::fault::{Fault, Shot, Step};
 use super::run::Lane;
@@ -15,6 +15,8 @@ const PCSCD_SLOTS: usize = 16;
 /// How often a run is played if its fault misses or shows. On a busy machine a stall can act as a second fault.
 /// A broken promise gets no second chance.
 const TRIES: usize = 3;
+/// A sample has few runs, so it starts only this many readers, or else one for each visit.
+const SAMPLE_LANES: usize = 4;
 
 /// One playing of a visit with a fault.
 struct Trial<'a> {
@@ -32,22 +34,27 @@ impl fmt::Display for Trial<'_> {
 
 /// `options` are those of the device name, and then the simulator's flags.
 pub fn sweep(model: Model, options: &str, visits: &[Visit], faults: &[Fault]) {
-    let mut lanes = lanes(model, options);
+    let share = Share::from_environment();
+    let most_lanes = if let Share::Sample { .. } = share { SAMPLE_LANES.max(visits.len()) } else { usize::MAX };
+    let mut lanes = lanes(model, options, most_lanes);
     let clean: Vec<Record> = thread::scope(|scope| {
         let plays = lanes.iter_mut().zip(visits).map(|(lane, visit)| scope.spawn(move || play_clean(lane, visit)));
         plays.collect::<Vec<_>>().into_iter().map(|play| play.join().unwrap()).collect()
     });
     let mut trials = plan(model, visits, &clean, faults);
     trials.retain(|trial| trial.to_string().contains(&env::var("FAULT").unwrap_or_default()));
+    // Each sweep draws its own sample, even where two have runs with the same description.
+    share.select(&mut trials, |trial| format!("{model} {options} {trial}"));
     let count = trials.len();
     assert!(count > 0 && clean.len() == visits.len(), "there is nothing to play, or no lane for it");
 
     let (trials, failures) = (Mutex::new(trials.into_iter()), Mutex::new(Vec::new()));
+    let retries = Mutex::new(Retries::new(count, lanes.len()));
     let next_trial = || trials.lock().unwrap().next();
     let work = |lane: Lane| {
         while let Some(trial) = next_trial() {
             let fail = |why| failures.lock().unwrap().push(format!("{model}, {trial}\n    {why}"));
-            match catch_unwind(AssertUnwindSafe(|| trial.play(&lane))) {
+            match catch_unwind(AssertUnwindSafe(|| trial.play(&lane, &retries))) {
                 Ok(result) => result.unwrap_or_else(fail),
                 Err(_) => return fail(format!("{} is stuck: {}", lane.kiosk.name, story(&lane.kiosk.sim.journal()))),
             }
@@ -57,7 +64,7 @@ pub fn sweep(model: Model, options: &str, visits: &[Visit], faults: &[Fault]) {
     thread::scope(|scope| lanes.into_iter().for_each(|lane| drop(scope.spawn(|| work(lane)))));
     let failures = failures.into_inner().unwrap();
     assert!(failures.is_empty(), "{} of {count} runs failed:\n{}", failures.len(), failures.join("\n"));
-    println!("{count} runs");
+    retries.into_inner().unwrap().assert_rare();
 }
 
 /// Every fault at every unit of every step. A command that an earlier visit has is left to that one.
@@ -76,12 +83,12 @@ fn plan<'a>(model: Model, visits: &'a [Visit], clean: &'a [Record], faults: &[Fa
     trials
 }
 
-fn lanes(model: Model, options: &str) -> Vec<Lane> {
+fn lanes(model: Model, options: &str, most: usize) -> Vec<Lane> {
     let (options, sim_flags) = options.split_at(options.find("--").unwrap_or(options.len()));
     let (has_antenna, has_sam) = (options.contains("rf=on"), options.contains("sams=1"));
     let setup = Kiosk::setup(model).option("return_after=off:capture_after=off:timeout=6").option(options.trim());
     let setup = setup.sim_flags(sim_flags);
-    let setups = vec![setup; PCSCD_SLOTS / (2 + usize::from(has_antenna) + usize::from(has_sam))];
+    let setups = vec![setup; most.min(PCSCD_SLOTS / (2 + usize::from(has_antenna) + usize::from(has_sam)))];
     Kiosk::several(setups, Pcscd::setup()).into_iter().map(|kiosk| Lane::new(kiosk, has_antenna, has_sam)).collect()
 }
 
@@ -124,7 +131,7 @@ fn play_next_visit(lane: &Lane) -> Result<(), String> {
 }
 
 impl Trial<'_> {
-    fn play(&self, lane: &Lane) -> Result<(), String> {
+    fn play(&self, lane: &Lane, retries: &Mutex<Retries>) -> Result<(), String> {
         let mut result = Ok(());
         for _ in 0..TRIES {
             let record = Record::of(lane, self.visit.play, Some(&self.shot));
@@ -137,7 +144,10 @@ impl Trial<'_> {
             result = record.needless_harm(self.clean, lane.kiosk.sim.model, &self.shot).map_err(with_story);
             match &result {
                 Ok(()) => break,
-                Err(why) => println!("again, since {self}: {why}"),
+                Err(why) => {
+                    println!("again, since {self}: {why}");
+                    retries.lock().unwrap().count(format!("{self}: {why:.200}"));
+                }
             }
         }
         result

@@ -18,6 +18,7 @@ use nix::{
 use crate::{
     evidence,
     program::run,
+    report::show_reports,
     sandbox::{INSIDE, SCRATCH, is_inside, scratch},
 };
 
@@ -59,6 +60,7 @@ fn rerun_test(name: &str) {
     let passed = finish(unshare().args([name, "--exact", "--nocapture"]).stdout(output()).stderr(output()));
     let text = String::from_utf8_lossy(&fs::read(log.path()).unwrap()).into_owned();
     print!("{text}");
+    show_reports(name, &text);
     assert!(passed && text.contains(FINISHED), "{name} failed in its namespaces; its output is above");
 }
 

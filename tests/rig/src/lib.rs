@@ -27,7 +27,10 @@ mod model;
 mod on_readers;
 mod pcscd;
 mod program;
+mod report;
+mod retries;
 mod sandbox;
+mod share;
 mod sim;
 mod usage;
 mod vm;
@@ -43,7 +46,10 @@ pub use crate::{
     model::{Ability, Codes, LinkProtocol, Model, Spec},
     pcscd::{Pcscd, PcscdSetup},
     program::{Background, Outcome, built, python_tool, repository, run, vicc},
+    report::report,
+    retries::Retries,
     sandbox::{scratch, write_settings},
+    share::Share,
     sim::Sim,
     usage::Usage,
     vm::in_vm,

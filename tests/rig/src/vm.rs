@@ -18,6 +18,8 @@ use crate::{
 
 /// Printed by the guest, so that a VM that never ran the test cannot pass.
 const FINISHED: &str = "rig: the test in the VM has finished";
+/// By this part of a test's name the Makefile leaves it out of `make test`, and runs it in `make test-vm`.
+const MODULE: &str = "vm::";
 const DEADLINE: &str = "40m";
 
 /// Runs `prepare` on the host, then `test` in a fresh VM. Both get the same folder, which is outside the checkout.
@@ -38,6 +40,7 @@ fn boot(prepare: impl FnOnce(&Path)) {
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
 
     let name = thread::current().name().unwrap().to_owned();
+    assert!(name.contains(MODULE), "{name} boots a VM, so it must be in a module named `vm`");
     let folder = tempfile::tempdir_in("/tmp").unwrap();
     run(&mut Command::new(repository().join("tests/vm/prepare"))).success();
     prepare(folder.path());

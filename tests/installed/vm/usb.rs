@@ -4,10 +4,8 @@ use std::{fs, process::Command, thread, time::Duration};
 
 use rig::{Ability, Model, Slot, apdu, in_vm, repository, run, wait_until};
 
-use crate::{
-    gadget::{Face, Gadget},
-    system::{SERIAL_LIBRARY, clear_log, log, make, make_deb, sh, wait_log, wait_slots, watch_pcscd, write},
-};
+use super::gadget::{Face, Gadget};
+use crate::system::{SERIAL_LIBRARY, clear_log, log, make, make_deb, sh, wait_log, wait_slots, watch_pcscd, write};
 
 /// A unit with the contact and the control slot only. The V4 can say that it has no antenna only if it has no heads.
 const BARE: &str = "--sams 0 --no-antenna --heads none";
