@@ -59,9 +59,10 @@ test-vm: test-build
 	@scripts/install-packages vm
 	$(cargo_test) --tests -- vm::
 
-# The tests start these programs.
+# The tests start the driver and the tools. Without --tests, Cargo would pick other features for the dependencies than
+# `cargo test` does, and the two commands would compile the driver in turn on every run.
 test-build: test-packages
-	cargo build --workspace --locked
+	cargo build --workspace --locked --lib --bins --tests
 
 bench:
 	@scripts/install-packages build demo bench
