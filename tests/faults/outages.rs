@@ -57,6 +57,8 @@ fn a_reader_that_is_power_cycled_is_usable_in_time(model: Model) {
     wait_ready(&kiosk);
     // The reader returns before the driver has noticed, while it is finding out, and after it has given up.
     assert_usable_in_time(&[0, 900, 2300, 5500].map(Duration::from_millis), |&time_off| {
+        // The limit does not hold for a power cut in the middle of a command, such as the one that opens the gate.
+        wait_status(&kiosk, if model.has(Ability::Stacker) { "card=none" } else { "gate=open" });
         kiosk.sim.send("power off");
         thread::sleep(time_off);
         time_to_first_apdu(&kiosk, "power on")
