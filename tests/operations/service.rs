@@ -157,7 +157,8 @@ fn retry_counts_reach_the_reader_and_outlast_a_power_cut(model: Model) {
     both_ways(patient(model), |operator| {
         let (counts, state) = match model {
             Model::V2bf => ("moves=12 activations=2", "settings.return_retries=12 settings.activation_retries=2"),
-            _ => ("moves=1", "settings.retries=1"),
+            Model::Chr1000 => ("moves=1", "settings.retries=1"),
+            _ => panic!("this test needs the retry counts that the {model} has"),
         };
         operator.run(&format!("retries {counts}")).expect(counts);
         operator.refused("retries moves=100", "bad-request");
