@@ -4,19 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use std::{env, fs, io};
 
-/// The table's rows name their code, which is of no use here.
-type Driver = ();
-macro_rules! driver {
-    ($family:ident::$model:ident) => {
-        ()
-    };
-}
-
-#[allow(dead_code, reason = "only the names and USB IDs matter here")]
-#[path = "src/reader/model.rs"]
-mod model;
-#[path = "src/reader/table.rs"]
-mod table;
+use ifd_kiosk_readers::MODELS;
 
 /// A USB ID, and the model that has it.
 struct Device {
@@ -46,7 +34,7 @@ fn main() -> io::Result<()> {
 }
 
 fn devices() -> impl Iterator<Item = Device> {
-    table::MODELS.iter().flat_map(|model| {
+    MODELS.iter().flat_map(|model| {
         model.usb_ids.iter().map(|&(vendor, product)| Device { vendor, product, title: model.title() })
     })
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use ifd_kiosk::tooling::{MODELS, Settings};
+use ifd_kiosk_readers::MODELS;
+use ifd_kiosk_settings::Settings;
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ifd_kiosk::fuzzing::atr::check(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ifd_kiosk_fuzz::atr::check(bytes));

@@ -2,11 +2,12 @@
 
 use std::ffi::c_int;
 
+use ifd_kiosk_card::apdu::{MAX_COMMAND, MAX_SHORT_COMMAND};
+use ifd_kiosk_readers::port::{Address, UsbSelector};
+
 use super::luns::Channel;
 use super::types::{Dword, ResponseCode, tag};
-use crate::card::apdu::{MAX_COMMAND, MAX_SHORT_COMMAND};
 use crate::kiosk::Slot;
-use crate::port::{Address, UsbSelector};
 
 /// The driver has no limit of its own, but must name one.
 const READERS: u8 = 16;

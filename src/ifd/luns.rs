@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use ifd_kiosk_readers::port::Address;
+use ifd_kiosk_settings::{BadSettings, Device, SettingsFile};
+
 use super::types::{Code, Dword};
 use crate::kiosk::{Kiosk, Slot};
-use crate::port::Address;
-use crate::settings::{BadSettings, Device, SettingsFile};
 
 /// One slot that is open. A reader closes with the last of its slots, which pcscd closes in any order.
 #[derive(Clone)]

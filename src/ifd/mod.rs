@@ -8,6 +8,7 @@ mod attributes;
 mod buffers;
 mod logging;
 mod luns;
+mod part10;
 mod types;
 
 use std::ffi::{c_char, c_int};
@@ -15,11 +16,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Once, RwLock};
 use std::time::{Duration, Instant};
 
-use crate::card::atr::{MAX_ATR, Protocol};
-use crate::control::{Operation, part10};
-use crate::error::{Cause, Error};
-use crate::settings::Device;
 use buffers::Output;
+use ifd_kiosk_api::{Cause, Error, Operation};
+use ifd_kiosk_card::atr::{MAX_ATR, Protocol};
+use ifd_kiosk_settings::Device;
 use luns::Channel;
 use types::{Code, Dword, IoHeader, ResponseCode, tag};
 
@@ -224,7 +224,7 @@ unsafe extern "C" fn IFDHControl(
         // Codes have 32 bits, and pcscd passes no more.
         let code = code as u32;
         if let Some(operation) = Operation::from_control_code(code) {
-            return output.write(&kiosk.control(slot, operation, input).into_control_output());
+            return output.write(&kiosk.control(slot, operation, input).into_text());
         }
         let firmware = kiosk.board().identity().map(|unit| unit.firmware);
         output.write(&part10::answer(code, kiosk.device().model, firmware.as_deref()).ok_or(Code::ErrorNotSupported)?)

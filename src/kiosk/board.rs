@@ -4,9 +4,10 @@ use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_card::atr::Atr;
+use ifd_kiosk_readers::Identity;
+
 use super::slot::{Layout, Slot};
-use crate::card::atr::Atr;
-use crate::reader::Identity;
 
 /// Without the polling function, a removal lasts for more than two of pcscd's 400 ms polls.
 const UNWATCHED_REMOVAL: Duration = Duration::from_millis(900);

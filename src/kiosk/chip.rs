@@ -2,18 +2,17 @@
 
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::{Cause, Interface, Result, Secret, unless_refused};
+use ifd_kiosk_card::apdu::{Apdu, HEADER_LEN, READER_CLASS, Status};
+use ifd_kiosk_card::atr::{Atr, Protocol};
+use ifd_kiosk_card::memory::I2c;
+use ifd_kiosk_readers::{I2cCard, Reader, Socket};
+use ifd_kiosk_settings::Settings;
+
 use super::slot::Slot;
 use super::station::able;
 use super::storage::{I2cChip, Keys, RadioChip, SleChip, moved_data};
 use super::timer::Timer;
-use crate::card::apdu::{Apdu, HEADER_LEN, READER_CLASS, Status};
-use crate::card::atr::{Atr, Protocol};
-use crate::card::memory::I2c;
-use crate::control::Interface;
-use crate::error::{Cause, Class, Result};
-use crate::reader::{Reader, Socket};
-use crate::secret::Secret;
-use crate::settings::{I2cCard, Settings};
 
 /// How long a chip stays on after it was found. pcscd powers every new card at once, and is then spared a second reset.
 const FRESH: Duration = Duration::from_secs(2);
@@ -26,32 +25,24 @@ pub enum Chip {
     Radio(RadioChip),
 }
 
-/// The result of trying one kind of chip: a failure of the chip only means that it is not of that kind.
-fn answered<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if matches!(error.class(), Class::Chip | Class::Refusal) => Ok(None),
-        other => other.map(Some),
-    }
-}
-
 impl Chip {
     /// Finds the card's chip on one interface, and leaves it on. Nothing here writes to a card or spends a try.
     pub fn find(reader: &mut dyn Reader, interface: Interface, settings: &Settings) -> Result<Option<Self>> {
         if interface == Interface::Contactless {
-            return answered(RadioChip::activate(reader).map(Self::Radio));
+            return unless_refused(RadioChip::activate(reader).map(Self::Radio));
         }
-        if let Some(cpu) = answered(Self::cpu(reader, Socket::Card))? {
+        if let Some(cpu) = unless_refused(Self::cpu(reader, Socket::Card))? {
             return Ok(Some(cpu));
         }
-        if let Some(sle) = answered(SleChip::activate(reader))? {
+        if let Some(sle) = unless_refused(SleChip::activate(reader))? {
             return Ok(Some(Self::Sle(sle)));
         }
-        let expected = match settings.i2c {
+        let expected = match settings.options.i2c {
             I2cCard::Never => return Ok(None),
             I2cCard::Any => None,
             I2cCard::Known(chip) => Some(chip),
         };
-        answered(I2cChip::find(reader, expected).map(Self::I2c))
+        unless_refused(I2cChip::find(reader, expected).map(Self::I2c))
     }
 
     /// Starts a CPU chip.

@@ -5,9 +5,8 @@ use std::fmt::Display;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::Error;
 use log::Level;
-
-use crate::error::Error;
 
 /// An event that has not happened for this long is news again.
 const FORGET_AFTER: Duration = Duration::from_secs(600);

@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::{Class, Error, Result};
+
 use super::station::{Gate, Life, Station, unless_down};
 use super::timer::Timer;
-use crate::error::{Class, Error, Result};
 
 /// The wait before the first reset. It doubles with each, so that the motor does not grind a card that is stuck.
 const FIRST_WAIT: Duration = Duration::from_secs(3);

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::{Cause, Class, Error, Inlet, Result};
+use ifd_kiosk_readers::{Fitted, Position, Reader};
+use ifd_kiosk_settings::{Accept, Device};
+
 use super::board::Board;
 use super::diary::Diary;
 use super::slot::Layout;
 use super::station::Station;
-use crate::error::{Cause, Class, Error, Result};
-use crate::reader::abilities::Inlet;
-use crate::reader::{Fitted, Position, Reader};
-use crate::settings::Device;
 
 /// The pause between attempts to reach the reader.
 const RECONNECT: Duration = Duration::from_millis(300);
@@ -41,7 +41,7 @@ impl Context {
 
     /// The inlet that is open when no program has asked for anything.
     pub fn automatic_inlet(&self) -> Option<Inlet> {
-        self.device.settings.auto_accept.then(|| self.usual_inlet())
+        (self.device.settings.accept == Accept::Auto).then(|| self.usual_inlet())
     }
 }
 

@@ -24,21 +24,18 @@ mod watcher;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::card::apdu::{Apdu, MAX_COMMAND, READER_CLASS, Status};
-use crate::card::atr::{Atr, Protocol};
-use crate::control::{APDU_INSTRUCTION, Operation, Reply};
-use crate::error::{Cause, Result};
-use crate::port::{Address, Interrupt};
-use crate::reader::{self, Fitted};
-use crate::secret::Secret;
-use crate::settings::Device;
-use crate::trace;
+pub use board::Board;
+use ifd_kiosk_api::{APDU_INSTRUCTION, Cause, Operation, Reply, Result, Secret};
+use ifd_kiosk_card::apdu::{Apdu, MAX_COMMAND, READER_CLASS, Status};
+use ifd_kiosk_card::atr::{Atr, Protocol};
+use ifd_kiosk_readers::Fitted;
+use ifd_kiosk_readers::port::{Address, Interrupt};
+use ifd_kiosk_readers::trace::{Recorder, TraceFile, Traced};
+use ifd_kiosk_settings::Device;
 use machine::{Context, Machine, Opener};
+pub use slot::{Layout, Slot};
 use station::Station;
 use watcher::Watcher;
-
-pub use board::Board;
-pub use slot::{Layout, Slot};
 
 /// How long opening waits for a USB reader to say which slots it has. It may have to move a card first.
 const USB_PATIENCE: Duration = Duration::from_secs(10);
@@ -56,16 +53,7 @@ impl Kiosk {
         let just_plugged_in = matches!(device.address, Address::Usb(usb) if usb.await_arrival(device.model.usb_ids));
         let context = Arc::new(Context::new(device.clone()));
         let interrupt = Interrupt::default();
-        let open: Opener = Box::new({
-            let (interrupt, recorder) = (interrupt.clone(), trace::for_device(&device));
-            move || {
-                let port = reader::open_port(device.model, &device.address, device.settings.baud)?;
-                Ok(match &recorder {
-                    Some(recorder) => trace::attach(&device, port, interrupt.clone(), recorder),
-                    None => reader::attach(device.model, port, &device.settings, interrupt.clone()),
-                })
-            }
-        });
+        let open = opener(device, interrupt.clone());
         let watcher = Watcher::start(Machine::new(context.clone(), open), interrupt)?;
 
         let settings = &context.device.settings;
@@ -127,11 +115,10 @@ impl Kiosk {
             return self.on_card(slot, |station| station.transmit(slot, command));
         }
         let Some(apdu) = Apdu::parse(command) else { return Ok(Status::WRONG_LENGTH.after(&[])) };
-        Ok(match Operation::from_number(apdu.parameters()) {
+        Ok(into_response(match Operation::from_number(apdu.parameters()) {
             Some(operation) => self.control(slot, operation, apdu.data),
             None => Reply::refusal(&Cause::Unsupported.because("no operation has that number")),
-        }
-        .into_response())
+        }))
     }
 
     /// Runs an operation.
@@ -153,4 +140,40 @@ impl Kiosk {
     pub fn finish_closing(&self) {
         self.watcher.finish_stopping();
     }
+}
+
+/// Opens the device's port, and records all that passes on it if the `trace` setting asks for that.
+fn opener(device: Device, interrupt: Interrupt) -> Opener {
+    let recorder = recorder(&device);
+    Box::new(move || {
+        let (model, options, port) = (device.model, &device.settings.options, device.open_port()?);
+        let Some(recorder) = &recorder else { return Ok(model.attach(port, options, interrupt.clone())) };
+        let wire = recorder.wire(model, device.trace_details(), port, interrupt.clone());
+        Ok(Box::new(Traced::new(model, wire, options, recorder.clone())))
+    })
+}
+
+/// The reader works without its trace, so a failure is only logged.
+fn recorder(device: &Device) -> Option<Arc<Recorder>> {
+    match TraceFile::open(device.settings.trace.as_ref()?) {
+        Ok(file) => {
+            log::info!("{}: the trace is in {}", device.label(), file.path().display());
+            Some(Recorder::for_driver(file))
+        }
+        Err(error) => {
+            log::error!("{}: no trace is recorded: {error}", device.label());
+            None
+        }
+    }
+}
+
+/// A reply as the response to the class-FF APDU.
+fn into_response(reply: Reply) -> Secret {
+    let status = match reply.refused() {
+        None => Status::OK,
+        Some(Cause::Unsupported) => Status::UNSUPPORTED,
+        Some(Cause::BadRequest) => Status::BAD_DATA,
+        Some(_) => Status::CONDITIONS_NOT_MET,
+    };
+    status.after(&reply.into_text())
 }

@@ -2,12 +2,12 @@
 
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::words::{Word, either};
+use ifd_kiosk_api::{Cause, Class, Inlet, Result};
+use ifd_kiosk_readers::{Position, Reader};
+
 use super::station::{Gate, Life, Station, able};
 use super::timer::Timer;
-use crate::error::{Cause, Class, Result};
-use crate::reader::abilities::Inlet;
-use crate::reader::{Position, Reader};
-use crate::words::{Word, either};
 
 /// How long to wait before trying again to open the gate, or to feed from an empty stacker.
 const GATE_PAUSE: Duration = Duration::from_secs(1);

@@ -2,11 +2,12 @@
 
 use std::time::Instant;
 
+use ifd_kiosk_api::Result;
+use ifd_kiosk_readers::Socket;
+
 use super::chip::{Chip, Power, Seated};
 use super::slot::Slot;
 use super::station::Station;
-use crate::error::{Class, Result};
-use crate::reader::Socket;
 
 /// A socket counts as empty after this many failed resets, so that one glitch does not hide a SAM until the next start.
 const PROBES: u8 = 2;
@@ -36,7 +37,7 @@ impl Station {
                         *sam = Sam::Present(Seated::fresh(chip));
                         self.context.board.show(Slot::Sam(socket));
                     }
-                    Err(error) if !matches!(error.class(), Class::Chip | Class::Refusal) => return Err(error),
+                    Err(error) if !error.is_refusal() => return Err(error),
                     Err(_) if *failures + 1 < PROBES => *failures += 1,
                     Err(error) => {
                         self.context.diary.step(format_args!("{} is empty: {error}", Slot::Sam(socket)));

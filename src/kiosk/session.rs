@@ -1,16 +1,15 @@
 //! pcscd's calls on a slot: power, protocol and APDUs.
 
+use ifd_kiosk_api::{Cause, Class, Interface, Result, Secret};
+use ifd_kiosk_card::atr::{Atr, Protocol};
+use ifd_kiosk_readers::{Position, Reader, Socket};
+
 use super::chip::{Chip, Power, Response, Seated};
 use super::sam::Sam;
 use super::slot::Slot;
 use super::station::{Life, Station};
 use super::storage::Keys;
 use super::visit::Showing;
-use crate::card::atr::{Atr, Protocol};
-use crate::control::Interface;
-use crate::error::{Cause, Class, Result};
-use crate::reader::{Position, Reader, Socket};
-use crate::secret::Secret;
 
 impl Station {
     /// Runs a call on the chip in a slot.

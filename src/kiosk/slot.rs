@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::control::Interface;
+use ifd_kiosk_api::Interface;
 
 /// What a slot shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::words::Word;
+use ifd_kiosk_api::{Cause, Class, Error, Inlet, Result};
+use ifd_kiosk_readers::abilities::TrackReading;
+use ifd_kiosk_readers::{Fitted, Position, Reader, StripeRead};
+
 use super::jam::Jam;
 use super::machine::Context;
 use super::sam::Sam;
 use super::slot::{Layout, Slot};
 use super::timer::Timer;
 use super::visit::Visit;
-use crate::error::{Cause, Class, Error, Result};
-use crate::reader::abilities::{Inlet, TrackReading};
-use crate::reader::model::StripeRead;
-use crate::reader::{Fitted, Position, Reader};
-use crate::words::Word;
 
 /// The pause between polls while the gate is shut, and a card may be taken at any moment.
 const QUICK_POLL: Duration = Duration::from_millis(40);
@@ -150,7 +150,8 @@ impl Station {
             Life::Empty | Life::Offered => self.tend_gate(now)?,
             Life::Inside(_) => self.tend_visit(now)?,
             Life::Returned(waiting) => {
-                let overdue = self.context.device.settings.capture_after.is_some_and(|time| waiting.has_run(time, now));
+                let overdue =
+                    self.context.device.settings.options.capture_after.is_some_and(|time| waiting.has_run(time, now));
                 self.shut_gate()?;
                 if overdue && self.reader.bin().is_some_and(|bin| !bin.has_own_timer()) {
                     self.life = Life::Returned(Timer::default());
@@ -226,7 +227,7 @@ impl Station {
             self.gate = Gate::Unknown;
         }
         let Some(stripe) = self.reader.stripe() else { return Ok(()) };
-        if self.context.device.settings.stripe == StripeRead::Withdrawal {
+        if self.context.device.settings.options.stripe == StripeRead::Withdrawal {
             self.withdrawn_tracks = unless_down(stripe.read_tracks())?.map(|tracks| (tracks, Timer::default()));
         }
         unless_down(stripe.wipe_tracks()).map(|_| ())

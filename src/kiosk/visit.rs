@@ -2,16 +2,16 @@
 
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::{Cause, Interface, Result};
+use ifd_kiosk_readers::StripeRead;
+use ifd_kiosk_readers::abilities::TrackReading;
+use ifd_kiosk_settings::InterfaceOrder;
+
 use super::chip::{Chip, Power, Seated};
 use super::slot::Slot;
 use super::station::{Life, Station, able, unless_down};
 use super::storage::Keys;
 use super::timer::Timer;
-use crate::control::Interface;
-use crate::error::{Cause, Class, Result};
-use crate::reader::abilities::TrackReading;
-use crate::reader::model::StripeRead;
-use crate::settings::InterfaceOrder;
 
 /// After this many line faults while looking for a chip, the card is shown as having none.
 const PROBES: u8 = 3;
@@ -136,10 +136,11 @@ impl Station {
         if !matches!(visit.tracks, Tracks::Unread) {
             return Ok(());
         }
-        let stripe = self.reader.stripe().filter(|_| self.context.device.settings.stripe == StripeRead::Insertion);
+        let stripe =
+            self.reader.stripe().filter(|_| self.context.device.settings.options.stripe == StripeRead::Insertion);
         visit.tracks = match stripe.map(|stripe| stripe.read_tracks()) {
             Some(Ok(tracks)) => Tracks::Read(tracks),
-            Some(Err(error)) if !matches!(error.class(), Class::Refusal | Class::Chip) => return Err(error),
+            Some(Err(error)) if !error.is_refusal() => return Err(error),
             Some(Err(_)) | None => Tracks::Unavailable,
         };
         Ok(())

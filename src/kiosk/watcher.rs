@@ -5,9 +5,10 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::{Cause, Result};
+use ifd_kiosk_readers::port::Interrupt;
+
 use super::machine::Machine;
-use crate::error::{Cause, Result};
-use crate::port::Interrupt;
 
 /// How long a call that is under way may go on once the driver is told to stop.
 const GRACE: Duration = Duration::from_millis(1500);

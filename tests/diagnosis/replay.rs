@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use ifd_kiosk::tooling::replay;
+use ifd_kiosk_diagnosis::replay;
 use rig::{Model, Sim, isolated, on_readers, repository, run, scratch};
 
 use crate::check::check_with;

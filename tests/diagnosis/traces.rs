@@ -5,7 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use ifd_kiosk::tooling::replay;
+use ifd_kiosk_diagnosis::replay;
 use rig::{Kiosk, Model, Pcscd, Signal, apdu, hex, isolated, on_readers, run, scratch};
 
 use crate::{CARD_NUMBER, has_antenna, has_sams, kioskcard, text};

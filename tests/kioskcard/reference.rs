@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::process::Command;
 
-use ifd_kiosk::tooling::{Cause, Operation};
+use ifd_kiosk_api::Cause;
+use ifd_kiosk_api::Operation;
 use rig::{repository, run};
 
 use crate::support::{assert_has, text};

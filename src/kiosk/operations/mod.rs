@@ -3,12 +3,12 @@
 mod reports;
 mod service;
 
+use ifd_kiosk_api::{Cause, Interface, Operation, Reply, Request, Result, fields};
+use ifd_kiosk_readers::StripeRead;
+
 use super::machine::{Context, Machine};
 use super::slot::{Layout, Slot};
 use super::station::Station;
-use crate::control::{Interface, Operation, Reply, Request};
-use crate::error::{Cause, Result};
-use crate::reader::model::StripeRead;
 
 /// Where an operation came in.
 pub struct Call<'a> {
@@ -36,7 +36,7 @@ impl Call<'_> {
                 machine.catch_up();
                 // A download that has erased the firmware must be able to go on.
                 if let (Request::Raw(command), Some(reader)) = (&request, machine.reader_without_firmware()) {
-                    reply.hex("reply", &reader.raw(command)?);
+                    reply.set(fields::raw::REPLY, &reader.raw(command)?[..]);
                     return Ok(reply);
                 }
                 machine.serve(|station| match station.has(operation) {
@@ -53,7 +53,7 @@ impl Station {
     /// Whether this unit, as it is set up, has an operation.
     fn has(&mut self, operation: Operation) -> bool {
         let settings = &self.context.device.settings;
-        let reads_stripe = settings.stripe != StripeRead::Off;
+        let reads_stripe = settings.options.stripe != StripeRead::Off;
         match operation {
             Operation::Eject
             | Operation::Accept
@@ -88,7 +88,7 @@ impl Station {
     fn why_not(&self, operation: Operation) -> String {
         let device = &self.context.device;
         match operation {
-            Operation::Stripe if device.settings.stripe == StripeRead::Off => "stripe=off is set".into(),
+            Operation::Stripe if device.settings.options.stripe == StripeRead::Off => "stripe=off is set".into(),
             Operation::Switch if self.fitted.antenna && !self.layout.rf => "rf=on is not set".into(),
             _ => format!("this {} has no {}", device.model.product, operation.name()),
         }
@@ -101,7 +101,9 @@ impl Station {
             Request::Capture => self.capture(),
             Request::TakeBack => self.take_back(),
             Request::Hold(time) => self.hold(time),
-            Request::Lock(held) => self.lock(held).map(|locked| _ = reply.flag("locked", locked)),
+            Request::Lock | Request::Unlock => {
+                self.lock(request == Request::Lock).map(|locked| _ = reply.set(fields::lock::LOCKED, locked))
+            }
             Request::Reset => self.recover(),
             Request::Switch(interface) => self.switch(interface),
             Request::Operations => self.report_operations(reply),

@@ -1,38 +1,39 @@
 //! The operations that only tell: status, identity, settings and the stripe.
 
+use ifd_kiosk_api::fields::{self, info, operations, status, stripe};
+use ifd_kiosk_api::words::Word;
+use ifd_kiosk_api::{Cause, Operation, Reply, Result};
+use ifd_kiosk_readers::StripeRead;
+use ifd_kiosk_readers::abilities::TrackReading;
+
 use super::Call;
-use crate::control::{Operation, Reply};
-use crate::error::{Cause, Result};
 use crate::kiosk::machine::Machine;
 use crate::kiosk::station::{Gate, Life, Station, able, unless_down};
 use crate::kiosk::visit::{Showing, Tracks};
-use crate::reader::abilities::TrackReading;
-use crate::reader::model::StripeRead;
-use crate::words::Word;
 
 impl Call<'_> {
     pub(super) fn report_settings(&self, reply: &mut Reply) {
         let device = &self.context.device;
         let mut settings = device.settings.clone();
         (settings.rf, settings.sams) = (Some(self.layout.rf), Some(self.layout.sams));
-        reply.field("device", device.label());
+        reply.set(fields::settings::DEVICE, device.label());
         for (key, value) in settings.list(device.model) {
-            reply.field(key, value);
+            reply.set(fields::settings::SETTING.of(key), value);
         }
     }
 
     pub(super) fn report_status(&self, machine: &mut Machine, reply: &mut Reply) {
         *reply = machine.serve(Station::status).unwrap_or_else(|error| {
             let mut offline = Reply::default();
-            offline.field("card", "unknown").field("reader", "offline").problem("cause", &error);
+            offline.set(status::CARD, "unknown").set(status::READER, "offline").problem(status::CAUSE, &error);
             offline
         });
         for (number, slot) in self.layout.slots().enumerate() {
-            reply.field(format_args!("slot.{number}"), slot);
+            reply.set(status::SLOT.of(number), slot.to_string());
         }
         let device = &self.context.device;
-        reply.optional("this_slot", self.layout.number_of(self.slot));
-        reply.field("model", device.model.name).field("device", device.label());
+        reply.set(status::THIS_SLOT, self.layout.number_of(self.slot));
+        reply.set(status::MODEL, device.model.name).set(status::DEVICE, device.label());
     }
 }
 
@@ -48,36 +49,39 @@ impl Station {
             Life::Offered | Life::Returned(_) => "gate",
             Life::Jammed(_) => "jammed",
         };
-        reply.field("card", card).field("reader", "online");
+        reply.set(status::CARD, card).set(status::READER, "online");
         if let Life::Jammed(jam) = &self.life {
-            reply.problem("cause", &jam.error);
+            reply.problem(status::CAUSE, &jam.error);
         }
-        reply.field("gate", if matches!(self.gate, Gate::Open(_)) { "open" } else { "shut" });
-        reply.field("accepting", self.wanted.map_or("no", Word::word));
+        reply.set(status::GATE, if matches!(self.gate, Gate::Open(_)) { "open" } else { "shut" });
+        reply.set(status::ACCEPTING, self.wanted.map_or("no", Word::word));
         if let Life::Inside(visit) = &self.life {
             match &visit.showing {
                 Showing::Pending { .. } => &mut reply,
-                Showing::Chip(seated) => reply.field("chip", seated.chip.name()),
-                Showing::Mute { .. } => reply.field("chip", "none"),
+                Showing::Chip(seated) => reply.set(status::CHIP, seated.chip.name()),
+                Showing::Mute { .. } => reply.set(status::CHIP, "none"),
             }
-            .optional("card_slot", visit.slot().and_then(|slot| self.layout.number_of(slot)))
-            .flag("powered", visit.is_powered());
+            .set(status::CARD_SLOT, visit.slot().and_then(|slot| self.layout.number_of(slot)))
+            .set(status::POWERED, visit.is_powered());
         }
-        reply.optional("last_misfeed", self.last_misfeed.map(Cause::name));
+        reply.set(status::LAST_MISFEED, self.last_misfeed.map(Cause::name));
         if let Some(lock) = self.reader.lock() {
-            reply.flag("locked", lock.is_locked());
+            reply.set(status::LOCKED, lock.is_locked());
         }
-        reply.optional("stacker", stock.map(Word::word));
+        reply.set(status::STACKER, stock.map(Word::word));
         for sensor in sensors {
-            reply.flag(format_args!("sensor.{}", sensor.name), sensor.active);
+            reply.set(status::SENSOR.of(sensor.name), sensor.active);
         }
         Ok(reply)
     }
 
     pub(super) fn report_operations(&mut self, reply: &mut Reply) -> Result<()> {
         let available = Operation::ALL.iter().filter(|&&operation| self.has(operation));
-        reply.list("operations", available.map(|operation| operation.name()));
-        reply.list("inlets", self.context.device.model.inlets.iter().map(|inlet| inlet.word()));
+        reply.set(operations::OPERATIONS, available.map(|operation| operation.name()).collect::<Vec<_>>());
+        reply.set(
+            operations::INLETS,
+            self.context.device.model.inlets.iter().map(|inlet| inlet.word()).collect::<Vec<_>>(),
+        );
         Ok(())
     }
 
@@ -85,22 +89,22 @@ impl Station {
         // Some readers will not say during a jam, which is just when somebody asks.
         let identity = self.context.board.identity().map_or_else(|| self.reader.identity(), Ok)?;
         let device = &self.context.device;
-        reply.field("model", device.model.name).field("vendor", device.model.vendor);
-        reply.field("product", device.model.product).field("device", device.label());
-        reply.field("driver", env!("CARGO_PKG_VERSION")).field("firmware", identity.firmware);
-        reply.optional("unit", identity.product).optional("serial_number", identity.serial_number);
-        reply.flag("contacts", self.fitted.contacts).flag("antenna", self.fitted.antenna);
+        reply.set(info::MODEL, device.model.name).set(info::VENDOR, device.model.vendor);
+        reply.set(info::PRODUCT, device.model.product).set(info::DEVICE, device.label());
+        reply.set(info::DRIVER, env!("CARGO_PKG_VERSION")).set(info::FIRMWARE, identity.firmware);
+        reply.set(info::UNIT, identity.product).set(info::SERIAL_NUMBER, identity.serial_number);
+        reply.set(info::CONTACTS, self.fitted.contacts).set(info::ANTENNA, self.fitted.antenna);
         reply
-            .field("sam_sockets", self.fitted.sams)
-            .list("tracks", self.fitted.tracks.iter().map(|track| track.name()));
+            .set(info::SAM_SOCKETS, self.fitted.sams)
+            .set(info::TRACKS, self.fitted.tracks.iter().map(|track| track.name()).collect::<Vec<_>>());
         for (name, value) in identity.details {
-            reply.field(format_args!("detail.{name}"), value);
+            reply.set(info::DETAIL.of(name), value);
         }
         Ok(())
     }
 
     pub(super) fn report_stripe(&mut self, reply: &mut Reply) -> Result<()> {
-        if self.context.device.settings.stripe == StripeRead::Withdrawal {
+        if self.context.device.settings.options.stripe == StripeRead::Withdrawal {
             let none = || Cause::StripeNotRead.because("the stripe is read as the card is pulled out");
             add_tracks(reply, &self.withdrawn_tracks.as_ref().ok_or_else(none)?.0);
             return Ok(());
@@ -133,17 +137,17 @@ impl Station {
 
 fn add_tracks(reply: &mut Reply, tracks: &[TrackReading]) {
     for (track, reading) in tracks {
-        let field = |part: &str| format!("{}.{part}", track.name());
+        let track = track.name();
         match reading {
-            Ok(data) => reply.field(field("status"), "ok").bytes(field("data"), data),
+            Ok(data) => reply.set(stripe::STATUS.of(track), "ok").set(stripe::DATA.of(track), &data[..]),
             Err(error) => {
                 let status = match error.cause {
                     Cause::StripeMissing => "missing",
                     Cause::StripeNotRead => "not-read",
                     _ => "invalid",
                 };
-                let detail = Some(&error.detail).filter(|detail| !detail.is_empty());
-                reply.field(field("status"), status).optional(field("detail"), detail)
+                let detail = Some(&*error.detail).filter(|detail| !detail.is_empty());
+                reply.set(stripe::STATUS.of(track), status).set(stripe::DETAIL.of(track), detail)
             }
         };
     }

@@ -1,12 +1,11 @@
 //! The operations for signals and upkeep.
 
-use crate::control::{Reply, Request};
-use crate::error::{Cause, Result};
+use ifd_kiosk_api::words::{Word, choose};
+use ifd_kiosk_api::{Cause, DateTime, Part, PowerFailure, Reply, Request, Result, RetryCounts, fields};
+
 use crate::kiosk::chip::Power;
 use crate::kiosk::station::{Gate, Life, Station, able};
 use crate::kiosk::visit::Showing;
-use crate::reader::abilities::{DateTime, Part, PowerFailure, RetryCounts};
-use crate::words::{Word, choose};
 
 impl Station {
     pub(super) fn service(&mut self, request: Request, reply: &mut Reply) -> Result<()> {
@@ -14,34 +13,39 @@ impl Station {
         match request {
             Request::Light(signal) => able(reader.light())?.show(signal)?,
             Request::Buzzer(sound) => able(reader.buzzer())?.sound(sound)?,
-            Request::CaptureCount => _ = reply.field("count", able(reader.capture_count())?.captured()?),
+            Request::CaptureCount => {
+                _ = reply.set(fields::capture_count::COUNT, able(reader.capture_count())?.captured()?)
+            }
             Request::ResetCount => able(reader.capture_count())?.reset_captured()?,
             Request::Counters => {
                 for (name, count) in able(reader.wear())?.counters()? {
-                    reply.field(name, count);
+                    reply.set(fields::counters::COUNTER.of(name), count);
                 }
             }
             Request::SensorLevels => {
                 for level in able(reader.sensor_levels())?.levels()? {
-                    reply.field(format_args!("{}.millivolts", level.name), level.millivolts);
-                    level.dirty.map(|dirty| reply.flag(format_args!("{}.dirty", level.name), dirty));
+                    reply.set(fields::sensor_levels::MILLIVOLTS.of(level.name), level.millivolts);
+                    reply.set(fields::sensor_levels::DIRTY.of(level.name), level.dirty);
                 }
             }
             Request::ErrorLog => {
                 for (number, entry) in (1..).zip(able(reader.error_log())?.entries()?) {
-                    reply.field(format_args!("entry.{number}"), entry);
+                    reply.set(fields::error_log::ENTRY.of(number), entry);
                 }
             }
             Request::Clock(time) => {
                 let clock = able(reader.clock())?;
                 time.map(|time| clock.set_time(time)).transpose()?;
                 let DateTime { year, month, day, hour, minute, second } = clock.time()?;
-                reply.field("time", format_args!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}"));
+                reply.set(
+                    fields::clock::TIME,
+                    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}"),
+                );
             }
             Request::UserData(data) => {
                 let store = able(reader.user_data())?;
                 data.map(|data| store.set_user_data(&data)).transpose()?;
-                reply.hex("data", &store.user_data()?);
+                reply.set(fields::user_data::DATA, &store.user_data()?[..]);
             }
             Request::Retries(counts) => {
                 let retries = able(reader.retries())?;
@@ -49,16 +53,16 @@ impl Station {
                     retries.set_retry_counts(counts)?;
                 }
                 let RetryCounts { moves, activations } = retries.retry_counts()?;
-                reply.optional("moves", moves).optional("activations", activations);
+                reply.set(fields::retries::MOVES, moves).set(fields::retries::ACTIVATIONS, activations);
             }
             Request::PowerFailure(action) => {
                 action.map(|action| self.set_power_failure(action)).transpose()?;
-                reply.field("action", able(self.reader.power_failure())?.action().word());
+                reply.set(fields::power_failure::ACTION, able(self.reader.power_failure())?.action().word());
             }
             Request::Clean(part) => self.clean(part)?,
             Request::Raw(command) => {
                 self.doubt_state();
-                reply.hex("reply", &self.reader.raw(&command)?);
+                reply.set(fields::raw::REPLY, &self.reader.raw(&command)?[..]);
             }
             _ => return Err(Cause::Unsupported.into()),
         }

@@ -1,13 +1,13 @@
 //! The part 3 envelope: the transparent exchange, and value changes.
 
+use ifd_kiosk_api::{Class, Secret};
+use ifd_kiosk_card::apdu::Status;
+use ifd_kiosk_card::part3::{Step, ValueStep, object};
+use ifd_kiosk_readers::Reader;
+
 use super::radio::{Attention, RadioChip};
 use super::{Failure, Outcome};
-use crate::card::apdu::Status;
-use crate::card::part3::{Step, ValueStep, object};
-use crate::error::Class;
 use crate::kiosk::station::able;
-use crate::reader::Reader;
-use crate::secret::Secret;
 
 /// The number of the step that failed, or 0, and a status word.
 const RESULT: u8 = 0xC0;

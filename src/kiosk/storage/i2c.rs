@@ -1,14 +1,14 @@
 //! I2C chips. They cannot tell their size without being written to, so a setting or the program has to.
 
-use super::{Failure, Outcome, check_range, done, into_response, unless_refused};
-use crate::card::acs::{ChipType, Command};
-use crate::card::apdu::Status;
-use crate::card::memory::I2c;
-use crate::error::{Class, Result};
+use ifd_kiosk_api::{Class, Result, Secret};
+use ifd_kiosk_card::acs::{ChipType, Command};
+use ifd_kiosk_card::apdu::Status;
+use ifd_kiosk_card::memory::I2c;
+use ifd_kiosk_readers::Reader;
+use ifd_kiosk_readers::abilities::I2cCards;
+
+use super::{Failure, Outcome, check_range, done, ignore_card_refusal, into_response};
 use crate::kiosk::station::able;
-use crate::reader::Reader;
-use crate::reader::abilities::I2cCards;
-use crate::secret::Secret;
 
 /// The largest chip with one-byte addresses. Reading a larger one that way does it no harm; the reverse could write.
 const LARGEST_SMALL: I2c = I2c::C16;
@@ -82,7 +82,7 @@ impl I2cChip {
                 (self.selected, self.page) = (Some(chip), I2c::SMALLEST_PAGE);
                 done()
             }
-            Err(error) if matches!(error.class(), Class::Chip | Class::Refusal) => {
+            Err(error) if error.is_refusal() => {
                 cards.activate(self.chip(cards)).map_err(Failure::Error)?;
                 Err(Status::UNSUPPORTED.into())
             }
@@ -96,7 +96,7 @@ impl I2cChip {
         let (first, rest) = data.split_at((self.page - usize::from(address) % self.page).min(data.len()));
         let mut next = address;
         for piece in [first].into_iter().chain(rest.chunks(self.page)) {
-            unless_refused(cards.write(next, piece))?;
+            ignore_card_refusal(cards.write(next, piece))?;
             next = next.wrapping_add(piece.len() as u16);
         }
         if *cards.read(address, data.len(), self.page)? == *data { done() } else { Err(Status::MEMORY_FAILURE.into()) }

@@ -1,16 +1,16 @@
 //! MIFARE Classic and Ultralight.
 
+use ifd_kiosk_api::{Cause, Class, Result, Secret};
+use ifd_kiosk_card::acs::Wanted;
+use ifd_kiosk_card::apdu::Status;
+use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, Mifare, PAGE_LEN, value_in};
+use ifd_kiosk_card::part3::{LAST_KEY, ValueStep};
+use ifd_kiosk_readers::Reader;
+use ifd_kiosk_readers::abilities::Contactless;
+
 use super::radio::{Attention, RadioChip, fit};
 use super::{Outcome, done};
-use crate::card::acs::Wanted;
-use crate::card::apdu::Status;
-use crate::card::mifare::{BLOCK_LEN, Block, Key, KeyType, Mifare, PAGE_LEN, value_in};
-use crate::card::part3::{LAST_KEY, ValueStep};
-use crate::error::{Cause, Class, Result};
 use crate::kiosk::station::able;
-use crate::reader::Reader;
-use crate::reader::abilities::Contactless;
-use crate::secret::Secret;
 
 /// The keys that programs have loaded. They are wiped when the card leaves.
 #[derive(Default)]

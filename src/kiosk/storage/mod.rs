@@ -7,12 +7,10 @@ mod mifare;
 mod radio;
 mod sle;
 
-use crate::card::acs;
-use crate::card::apdu::Status;
-use crate::error::{Cause, Class, Error, Result};
-use crate::secret::Secret;
-
 pub use i2c::I2cChip;
+use ifd_kiosk_api::{Cause, Class, Error, Result, Secret};
+use ifd_kiosk_card::acs;
+use ifd_kiosk_card::apdu::Status;
 pub use mifare::Keys;
 pub use radio::RadioChip;
 pub use sle::SleChip;
@@ -66,7 +64,7 @@ pub fn moved_data(command: &[u8], response: &[u8]) -> bool {
 }
 
 /// Some readers report a write that the chip ignored and some do not, so only reading back counts.
-fn unless_refused(result: Result<()>) -> Result<()> {
+fn ignore_card_refusal(result: Result<()>) -> Result<()> {
     result.or_else(|error| if error.cause == Cause::CardRefused { Ok(()) } else { Err(error) })
 }
 

@@ -2,17 +2,17 @@
 
 use std::cmp::Ordering;
 
+use ifd_kiosk_api::{Result, Secret};
+use ifd_kiosk_card::acs::Wanted;
+use ifd_kiosk_card::apdu::Status;
+use ifd_kiosk_card::atr::Atr;
+use ifd_kiosk_card::contactless::Picc;
+use ifd_kiosk_card::mifare::Mifare;
+use ifd_kiosk_card::part3::Command;
+use ifd_kiosk_readers::Reader;
+
 use super::{Failure, Keys, Outcome, done, into_response};
-use crate::card::acs::Wanted;
-use crate::card::apdu::Status;
-use crate::card::atr::Atr;
-use crate::card::contactless::Picc;
-use crate::card::mifare::Mifare;
-use crate::card::part3::Command;
-use crate::error::Result;
 use crate::kiosk::station::able;
-use crate::reader::Reader;
-use crate::secret::Secret;
 
 /// What the card will listen to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

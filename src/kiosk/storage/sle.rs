@@ -1,15 +1,15 @@
 //! SLE4432/42 and SLE4418/28.
 
-use super::{Outcome, check_range, done, into_response, unless_refused};
-use crate::card::acs::{ChipType, Command, Wanted};
-use crate::card::apdu::Status;
-use crate::card::atr::Atr;
-use crate::card::memory::{SLE4428_COUNTER, Sle};
-use crate::error::{Cause, Result};
+use ifd_kiosk_api::{Cause, Result, Secret};
+use ifd_kiosk_card::acs::{ChipType, Command, Wanted};
+use ifd_kiosk_card::apdu::Status;
+use ifd_kiosk_card::atr::Atr;
+use ifd_kiosk_card::memory::{SLE4428_COUNTER, Sle};
+use ifd_kiosk_readers::Reader;
+use ifd_kiosk_readers::abilities::SleCards;
+
+use super::{Outcome, check_range, done, ignore_card_refusal, into_response};
 use crate::kiosk::station::able;
-use crate::reader::Reader;
-use crate::reader::abilities::SleCards;
-use crate::secret::Secret;
 
 /// The error counter that is reported where a reader tells only that some try is left.
 const ONE_TRY: u8 = 0x01;
@@ -93,7 +93,7 @@ impl SleChip {
             let is_code = address == SLE4428_COUNTER + 1 && data.len() == self.chip.code_len();
             return if is_code { self.change_code(cards, data) } else { Err(Status::CONDITIONS_NOT_MET.into()) };
         }
-        unless_refused(cards.write(self.chip, address, data))?;
+        ignore_card_refusal(cards.write(self.chip, address, data))?;
         if *cards.read(self.chip, address, data.len())? == *data { done() } else { self.not_written() }
     }
 
@@ -127,7 +127,7 @@ impl SleChip {
     fn change_code(&mut self, cards: &mut dyn SleCards, code: &[u8]) -> Outcome {
         self.check_code(code)?;
         if self.unlocked {
-            unless_refused(cards.change_code(self.chip, code))?;
+            ignore_card_refusal(cards.change_code(self.chip, code))?;
             if *self.security(cards)?.1 == *code {
                 return done();
             }
@@ -152,7 +152,7 @@ impl SleChip {
         if *cards.read(self.chip, address, data.len())? != *data {
             return self.not_written();
         }
-        unless_refused(cards.protect(self.chip, address, data))?;
+        ignore_card_refusal(cards.protect(self.chip, address, data))?;
         let bits = cards.read_protection(self.chip)?;
         let mut addresses = usize::from(address)..usize::from(address) + data.len();
         if addresses.any(|address| is_writable(&bits, address)) { self.not_written() } else { done() }

@@ -6,15 +6,15 @@
 mod scene;
 mod world;
 
+use ifd_kiosk_api::Operation;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-
-use super::Slot::{self, Contact};
-use crate::control::Operation;
 use scene::Step::{self, *};
 use scene::{Belief, HOLD, SAM, Scene};
 use world::{Mishap, Place};
+
+use super::Slot::{self, Contact};
 
 const USUAL: &str = "v2bf:/dev/null";
 const DEVICES: &[&str] = &[

@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use ifd_kiosk_api::Operation;
+use ifd_kiosk_readers::Socket;
+use ifd_kiosk_settings::{Accept, Device, SettingsFile};
+
 use super::world::{Card, Deed, FakeReader, Mishap, Place, Supply};
-use crate::control::Operation;
 use crate::kiosk::machine::{Context, Machine};
 use crate::kiosk::operations::Call;
 use crate::kiosk::{Layout, Slot};
-use crate::reader::Socket;
-use crate::settings::{Device, SettingsFile};
 
 pub const SAM: Slot = Slot::Sam(0);
 pub const HOLD: Duration = Duration::from_secs(100);
@@ -110,11 +111,13 @@ impl Scene {
             (Deed::Fed, Step::Control(Operation::Accept))
             | (Deed::Ejected, Step::Control(Operation::Eject))
             | (Deed::Binned, Step::Control(Operation::Capture)) => true,
-            (Deed::Fed, Step::Tick(_)) => settings.auto_accept,
+            (Deed::Fed, Step::Tick(_)) => settings.accept == Accept::Auto,
             (Deed::Ejected, Step::Tick(_)) => settings.return_after.is_some() && !in_use,
-            (Deed::Binned, Step::Tick(_)) => {
-                settings.capture_after.zip(self.at_gate_since).is_some_and(|(time, since)| self.now >= since + time)
-            }
+            (Deed::Binned, Step::Tick(_)) => settings
+                .options
+                .capture_after
+                .zip(self.at_gate_since)
+                .is_some_and(|(time, since)| self.now >= since + time),
             _ => false,
         }
     }

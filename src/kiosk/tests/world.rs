@@ -2,11 +2,10 @@
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crate::card::atr::{Atr, Protocol};
-use crate::error::{Cause, Result};
-use crate::reader::abilities::{Bin, Inlet, TakeBack};
-use crate::reader::{Fitted, Identity, Position, Reader, Sensor, Socket};
-use crate::secret::Secret;
+use ifd_kiosk_api::{Cause, Inlet, Result, Secret};
+use ifd_kiosk_card::atr::{Atr, Protocol};
+use ifd_kiosk_readers::abilities::{Bin, TakeBack};
+use ifd_kiosk_readers::{Fitted, Identity, Position, Reader, Sensor, Socket};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {

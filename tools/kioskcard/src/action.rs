@@ -1,7 +1,7 @@
 //! The subcommands that are one operation each.
 
 use clap::{Args, Subcommand};
-use ifd_kiosk::tooling::Operation;
+use ifd_kiosk_api::Operation;
 use serde_json::json;
 
 use crate::failure::Result;

@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use ifd_kiosk::tooling::{Device, MODELS, Model, Operation, SettingsFile};
+use ifd_kiosk_api::Operation;
+use ifd_kiosk_readers::{MODELS, Model};
+use ifd_kiosk_settings::{Device, SettingsFile};
 use serde_json::json;
 
 use crate::entries::Entries;

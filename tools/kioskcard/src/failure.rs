@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::io;
 use std::path::Path;
 
-use ifd_kiosk::tooling::{BadSettings, Cause, Error};
+use ifd_kiosk_api::{Cause, Error};
+use ifd_kiosk_settings::BadSettings;
 use serde_json::{Value, json};
 
 pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -144,7 +145,7 @@ impl From<&clap::Error> for Failure {
 #[cfg(test)]
 mod tests {
     use clap::ValueEnum;
-    use ifd_kiosk::tooling::Trouble;
+    use ifd_kiosk_diagnosis::Trouble;
 
     use super::*;
 

@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use clap::{Arg, Command, CommandFactory};
 use clap_complete::Shell;
-use ifd_kiosk::tooling::Operation;
+use ifd_kiosk_api::Operation;
 
 use crate::cli::Cli;
 

@@ -21,7 +21,6 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use clap::error::ErrorKind;
-
 use cli::{Cli, Command};
 use failure::Result;
 use output::Output;

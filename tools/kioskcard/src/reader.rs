@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::time::Duration;
 
-use ifd_kiosk::tooling::{MODELS, Operation, SettingsFile};
+use ifd_kiosk_api::Operation;
+use ifd_kiosk_readers::MODELS;
+use ifd_kiosk_settings::SettingsFile;
 use pcsc::{Attribute, Card, Context, Disposition, Protocols, ReaderState, Scope, ShareMode, State};
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! The driver's replies, and how they are shown.
 
-use ifd_kiosk::tooling::Operation;
+use ifd_kiosk_api::Operation;
 use serde_json::{Map, Value, json};
 
 use crate::failure::Failure;

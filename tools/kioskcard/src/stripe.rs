@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use ifd_kiosk::tooling::Operation;
+use ifd_kiosk_api::Operation;
 use serde_json::Value;
 
 use crate::output::table;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::{io, thread};
 
-use ifd_kiosk::tooling::Operation;
+use ifd_kiosk_api::Operation;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::failure::{Failure, Result};

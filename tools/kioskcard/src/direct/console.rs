@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
-use ifd_kiosk::tooling::{Operator, Step};
+use ifd_kiosk_diagnosis::{Operator, Step};
 use nix::sys::signal::{SigSet, Signal};
 use serde_json::json;
 

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-use ifd_kiosk::tooling;
 use serde_json::json;
 
 use crate::failure::{Local, Result};
@@ -24,7 +23,7 @@ pub fn run(path: &Path, output: Output) -> Result {
         Some("-") => Box::new(io::stdin().lock()),
         _ => Box::new(BufReader::new(File::open(path).map_err(unreadable)?)),
     };
-    for line in tooling::decode(input) {
+    for line in ifd_kiosk_diagnosis::decode(input) {
         let line = line.map_err(|bad| {
             Local::BadTrace
                 .failure(format_args!("{}, {bad}", path.display()), "diagnosis.md in the manual has the format.")

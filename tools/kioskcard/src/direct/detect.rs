@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{self, Path};
 
-use ifd_kiosk::tooling::{self, Operator, UsbReader};
+use ifd_kiosk_diagnosis::{Operator, UsbReader};
 use serde_json::json;
 
 use super::console::Console;
@@ -14,7 +14,7 @@ const WARNING: &str = "Make sure that the reader is empty, and that nobody offer
     A freshly powered Omron keeps the first speed that it hears, which is 38400 baud, until it is switched off.";
 
 pub fn usb(output: Output) -> Result {
-    let readers = tooling::usb_readers()?;
+    let readers = ifd_kiosk_diagnosis::usb_readers()?;
     let ids = |reader: &UsbReader| format!("{:04x}:{:04x}", reader.ids.0, reader.ids.1);
     let name = |reader: &UsbReader| format!("{}:usb", reader.model.name);
     let line = |reader| format!("{}  {} ({}, {})", name(reader), reader.model.title(), ids(reader), reader.node);
@@ -35,7 +35,7 @@ pub fn serial(port: &Path, unattended: bool, trace: Option<&Path>, output: Outpu
     console.tell(WARNING);
     console.read_line("Press Enter to go on.");
 
-    let found = tooling::detect(&port, trace, &mut console)?;
+    let found = ifd_kiosk_diagnosis::detect(&port, trace, &mut console)?;
     let (name, title, baud) = (found.device_name(&port), found.model.title(), found.baud);
     let doubt =
         if found.certain { "" } else { " It is in no state to tell its model, and may be another of that make." };

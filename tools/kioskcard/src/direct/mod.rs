@@ -7,11 +7,13 @@ mod detect;
 use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueHint};
-use ifd_kiosk::tooling::{self, Device, SettingsFile, TraceFile, Trouble};
+use console::Console;
+use ifd_kiosk_diagnosis::Trouble;
+use ifd_kiosk_readers::trace::TraceFile;
+use ifd_kiosk_settings::{Device, SettingsFile};
 
 use crate::failure::{Failure, Local, Result};
 use crate::output::Output;
-use console::Console;
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
@@ -79,7 +81,7 @@ fn check(name: &str, unattended: bool, trace: Option<&Path>, output: Output) -> 
         }),
     };
     let mut console = Console::new(output, !unattended)?;
-    tooling::check(&device, trace, &mut console)?;
+    ifd_kiosk_diagnosis::check(&device, trace, &mut console)?;
     console.conclude()
 }
 

@@ -7,14 +7,15 @@ mod service;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use ifd_kiosk::tooling::{Address, Device, SettingsFile};
+use ifd_kiosk_readers::port::Address;
+use ifd_kiosk_settings::{Device, SettingsFile};
+use plan::{Change, Plan, Wanted};
 use serde_json::json;
 
 use crate::entries::Entries;
 use crate::failure::{Failure, Local, Result};
 use crate::output::Output;
 use crate::pcscd::Pcscd;
-use plan::{Change, Plan, Wanted};
 
 #[derive(Debug, Args)]
 pub struct Setup {

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::{self, Path, PathBuf};
 
-use ifd_kiosk::tooling::{Address, Device, MODELS};
+use ifd_kiosk_readers::MODELS;
+use ifd_kiosk_readers::port::Address;
+use ifd_kiosk_settings::Device;
 
 use crate::entries::{Entry, is_bare, is_quotable};
 use crate::failure::{Failure, Local, Result};

@@ -1,0 +1,224 @@
+//! A check from start to end: the port, the link, the unit, a card, and what is assumed of the model.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use ifd_kiosk_api::{Cause, Result, Signal};
+use ifd_kiosk_readers::diagnosis::{Greeting, Talk, Test};
+use ifd_kiosk_readers::port::{Address, Interrupt};
+use ifd_kiosk_readers::trace::{Recorder, TraceFile, Traced};
+use ifd_kiosk_readers::wire::Wire;
+use ifd_kiosk_readers::{Fitted, Reader, StripeRead};
+use ifd_kiosk_settings::Device;
+
+use super::search::{self, Found, SEARCH_TIME};
+use super::{Operator, REPORT_IT, Step, Trouble, Verdict, port};
+
+/// How often a greeting or a test of the link is tried, so that one fault on the line is not taken for the answer.
+const TRIES: usize = 3;
+
+/// The check cannot go on. The reason has been reported.
+pub struct Ended;
+
+pub type Progress<T = ()> = std::result::Result<T, Ended>;
+
+/// What a step found: its verdict, and some words.
+pub type Finding = (Verdict, String);
+
+pub fn works(words: impl Into<String>) -> Finding {
+    (Verdict::Works, words.into())
+}
+
+pub fn skipped(words: impl Into<String>) -> Finding {
+    (Verdict::Skipped, words.into())
+}
+
+pub fn doubtful(words: impl ToString, advice: &str) -> Finding {
+    (Verdict::Doubtful(advice.into()), words.to_string())
+}
+
+pub fn failed(trouble: impl Into<Trouble>) -> Finding {
+    let trouble = trouble.into();
+    let words = trouble.message.clone();
+    (Verdict::Failed(trouble), words)
+}
+
+/// The driver copes with many a wrong assumption, and where it does not, a step has failed.
+pub fn assumed(fact: &str, holds: Option<bool>) -> Finding {
+    match holds {
+        Some(true) => works(fact),
+        Some(false) => doubtful(format_args!("not so on this unit: {fact}"), REPORT_IT),
+        None => skipped(format!("not tried: {fact}")),
+    }
+}
+
+/// Tells the operator and the trace how each step went.
+pub struct Log<'a> {
+    pub operator: &'a mut dyn Operator,
+    recorder: Arc<Recorder>,
+    first_trouble: Option<Trouble>,
+}
+
+impl Log<'_> {
+    pub fn report(&mut self, name: &str, (verdict, finding): Finding) {
+        self.recorder.comment(&format!("{} {name}: {finding}", verdict.word()));
+        if let Verdict::Failed(trouble) = &verdict {
+            self.first_trouble.get_or_insert_with(|| trouble.clone());
+        }
+        self.operator.report(&Step { name: name.into(), verdict, finding });
+    }
+
+    fn end(&mut self, name: &str, trouble: impl Into<Trouble>) -> Ended {
+        let trouble = trouble.into();
+        if trouble.cause != Trouble::INTERRUPTED {
+            self.report(name, failed(trouble));
+        }
+        Ended
+    }
+
+    pub fn assumption(&mut self, fact: &str, holds: Option<bool>) {
+        self.report("assumption", assumed(fact, holds));
+    }
+}
+
+/// A check of a reader that has answered.
+pub struct Check<'a, 'b> {
+    pub log: &'a mut Log<'b>,
+    pub device: &'a Device,
+    pub reader: Box<dyn Reader>,
+    pub fitted: Fitted,
+}
+
+/// Tries all that a reader has. It fails with the first trouble, once the gate is shut and the card handed back.
+pub fn check(device: &Device, trace: Option<TraceFile>, operator: &mut dyn Operator) -> Result<(), Trouble> {
+    let mut device = device.clone();
+    device.settings.options.keep_stored = true;
+    if device.settings.options.stripe == StripeRead::Withdrawal {
+        device.settings.options.stripe = StripeRead::Insertion;
+    }
+    let mut log = Log { operator, recorder: Recorder::for_check(trace), first_trouble: None };
+    if let Ok(wire) = connect(&device, &mut log) {
+        let reader = Box::new(Traced::new(device.model, wire, &device.settings.options, log.recorder.clone()));
+        Check { log: &mut log, device: &device, reader, fitted: Fitted::default() }.run().ok();
+    }
+    if let Some(failure) = log.recorder.failure() {
+        log.report("trace", doubtful(format_args!("it ends early: {failure}"), "Give --trace another place."));
+    }
+    if log.operator.wants_to_stop() { Err(Trouble::interrupted()) } else { log.first_trouble.map_or(Ok(()), Err) }
+}
+
+/// Opens the port, and makes sure of the model before anything is sent that could mean something else to another.
+fn connect(device: &Device, log: &mut Log) -> Progress<Wire> {
+    let Device { model, settings, address } = device;
+    let deadline = Instant::now() + SEARCH_TIME;
+    let open = |log: &mut Log| match port::open(device) {
+        Ok(port) => Ok(log.recorder.wire(model, device.trace_details(), port, Interrupt::default())),
+        Err(trouble) => Err(log.end("port", trouble)),
+    };
+    let mut wire = open(log)?;
+    let line = match address {
+        Address::Serial(_) => format!("at {} baud, 8{}1", settings.baud, if model.even_parity { 'E' } else { 'N' }),
+        Address::Usb(_) => "over USB".into(),
+    };
+    log.report("port", works(format!("{} is open", device.label())));
+
+    let mut greeting = Greeting::Silence;
+    for attempt in 0..TRIES {
+        if greeting <= Greeting::Garbage {
+            let stuck = attempt + 1 == TRIES;
+            greeting = greeting.max(search::greet(&mut wire, model, stuck).map_err(|error| log.end("link", error))?);
+        }
+    }
+    match address {
+        _ if greeting >= Greeting::Plausible => {}
+        Address::Usb(_) => {
+            let advice =
+                format!("Switch the reader off and on, and plug it in again. If that does not help: {REPORT_IT}");
+            let error = if greeting == Greeting::Silence { Cause::NoAnswer } else { Cause::BadReply };
+            return Err(log.end("link", Trouble { advice, ..error.because("").into() }));
+        }
+        Address::Serial(path) => {
+            drop(wire);
+            log.operator.tell(&format!("No {} answers. Trying the other readers and rates.", model.product));
+            let found = search::search(path, Some(settings.baud), deadline, &log.recorder, log.operator);
+            if let Some(trouble) = found.map_or_else(Some, |found| mismatch(device, found, &found.device_name(path))) {
+                return Err(log.end("link", trouble));
+            }
+            wire = open(log)?;
+        }
+    }
+    log.report("link", works(format!("the {} answers {line}", model.title())));
+
+    for assumption in model.driver.diagnosis.assumptions {
+        if let Test::Link(test) = assumption.test {
+            let mut tries = (0..TRIES).map(|_| test(&mut Talk::new(&mut wire, &model.driver)));
+            let holds = tries.find(|holds| *holds != Ok(false)).unwrap_or(Ok(false));
+            let holds = holds.map_err(|error| log.end("link", error))?;
+            log.assumption(assumption.fact, Some(holds));
+        }
+    }
+    log.recorder.dialogue();
+    Ok(wire)
+}
+
+/// How the reader that was found differs from the one that was named.
+fn mismatch(named: &Device, found: Found, name: &str) -> Option<Trouble> {
+    let (title, baud) = (found.model.title(), found.baud);
+    let link = |model: &ifd_kiosk_readers::Model| model.driver.diagnosis.handshake.name;
+    let may_be_named =
+        found.model.name == named.model.name || (!found.certain && link(found.model) == link(named.model));
+    let (cause, message) = if !may_be_named {
+        (Trouble::WRONG_MODEL, format!("wrong model: the reader is the {title}, not the {}", named.model.title()))
+    } else if baud != named.settings.baud {
+        (
+            Trouble::WRONG_SPEED,
+            format!("wrong speed: the reader answers at {baud} baud, not at {}", named.settings.baud),
+        )
+    } else {
+        return None;
+    };
+    Some(Trouble { cause, message, advice: format!("Use the device name {name}") })
+}
+
+impl Check<'_, '_> {
+    fn run(&mut self) -> Progress {
+        self.fitted = self.reader.start().map_err(|error| self.log.end("start", error))?;
+        let progress = self.try_unit().and_then(|()| self.try_light()).and_then(|()| self.try_card());
+        self.leave();
+        progress?;
+        let dialogue = self.log.recorder.dialogue();
+        for assumption in self.device.model.driver.diagnosis.assumptions {
+            if let Test::Dialogue(test) = assumption.test {
+                self.log.assumption(assumption.fact, test(&dialogue));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs a step and reports it. The check goes on after a failure that leaves the reader in working order.
+    pub fn step(&mut self, name: &str, step: impl FnOnce(&mut Self) -> Result<Finding>) -> Progress {
+        if self.log.operator.wants_to_stop() {
+            return Err(Ended);
+        }
+        match step(self) {
+            Ok(finding) => self.log.report(name, finding),
+            Err(error) if error.cause == Cause::Stopping => return Err(Ended),
+            Err(error) if error.is_refusal() => self.log.report(name, failed(error)),
+            Err(error) => return Err(self.log.end(name, error)),
+        }
+        Ok(())
+    }
+
+    fn try_light(&mut self) -> Progress {
+        for assumption in self.device.model.driver.diagnosis.assumptions {
+            let Test::Light(signal, question) = assumption.test else { continue };
+            let mut seen = None;
+            if let Some(light) = self.reader.light().filter(|_| self.log.operator.is_present()) {
+                seen = if light.show(signal).is_ok() { self.log.operator.ask(question) } else { Some(false) };
+                light.show(Signal::Off).ok();
+            }
+            self.log.assumption(assumption.fact, seen);
+        }
+        Ok(())
+    }
+}

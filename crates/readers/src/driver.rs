@@ -1,0 +1,19 @@
+//! What each model's folder provides.
+
+use crate::diagnosis::Diagnosis;
+use crate::manual::Manual;
+use crate::options::Options;
+use crate::reader::Reader;
+use crate::wire::{Framing, Wire};
+
+/// The code behind a row of the model table.
+pub struct Driver {
+    /// How units look on the line.
+    pub framing: &'static dyn Framing,
+    /// The manual's commands and errors.
+    pub manual: &'static Manual,
+    /// How to recognise it, trace it and test what is assumed of it.
+    pub diagnosis: &'static Diagnosis,
+    /// Makes the reader. It sends nothing yet.
+    pub new: fn(Wire, &Options) -> Box<dyn Reader>,
+}

@@ -1,0 +1,78 @@
+//! Each model's driver, making any of its calls in any order to a reader that replies anything.
+
+mod calls;
+mod puppet;
+
+use std::time::Duration;
+
+use calls::Call;
+use ifd_kiosk_api::DateTime;
+use ifd_kiosk_card::memory::I2c;
+use ifd_kiosk_readers::manual::Sender;
+use ifd_kiosk_readers::port::{Interrupt, time};
+use ifd_kiosk_readers::{I2cCard, MODELS, Model, Options};
+use puppet::Puppet;
+
+use super::assert_one_line;
+use super::input::Input;
+
+/// No call sends more commands than the longest chain takes, with a query before each.
+const MOST_COMMANDS: usize = 3000;
+/// No command is awaited for longer than the longest limit that a reader can have of its own.
+const LONGEST_WAIT: Duration = Duration::from_secs(450);
+/// The most that is kept of any text of a reader's.
+const LONGEST_TEXT: usize = ifd_kiosk_readers::wire::MAX_FRAME;
+/// Stands for what must reach the card at most once, and no message: part of an APDU, a code or a key.
+const SECRET: &[u8; 6] = b"s3cr3t";
+
+pub fn check(bytes: &[u8]) {
+    time::stop();
+    let mut input = Input(bytes);
+    let model = &MODELS[input.below(MODELS.len())];
+    let options = options(model, &mut input);
+    let puppet = Puppet::new(&model.driver, input.0);
+    let mut reader = model.attach(Box::new(puppet.clone()), &options, Interrupt::default());
+
+    let mut first = true;
+    while puppet.state().next_call() {
+        let call = if std::mem::take(&mut first) { Call::START } else { puppet.state().draw(Call::new) };
+        let began = time::now();
+        let outcome = call.make(model, reader.as_mut());
+
+        let commands = std::mem::take(&mut puppet.state().commands);
+        assert!(time::since(began) <= LONGEST_WAIT * (1 + commands.len() as u32));
+        let holds_secret = |text: &[u8]| text.windows(SECRET.len()).any(|part| part == SECRET);
+        if let Some(Err(error)) = outcome {
+            assert_one_line(&error.to_string(), 512);
+            assert!(!holds_secret(error.to_string().as_bytes()));
+        }
+        if call.runs_once() {
+            assert!(commands.iter().filter(|text| holds_secret(text)).count() <= 1, "sent twice: {commands:02X?}");
+        }
+        for text in commands.iter().filter(|_| !call.is_raw()) {
+            let manual = model.driver.manual;
+            let listed = (manual.anatomy)(Sender::Host, text).and_then(|parts| manual.command(parts.code));
+            let listed = listed.unwrap_or_else(|| panic!("{} is not in the manual", text.escape_ascii()));
+            assert!(listed.card_data || !holds_secret(text), "a trace would show {}", text.escape_ascii());
+        }
+    }
+}
+
+fn options(model: &Model, input: &mut Input) -> Options {
+    Options {
+        standard: input.pick(model.standards),
+        voltage: input.pick(model.voltages),
+        stripe: input.pick(model.stripe_reads),
+        timeout: input.pick(&[None, Some(1), Some(100)]).map(Duration::from_secs),
+        i2c: input.pick(&[I2cCard::Any, I2cCard::Known(I2c::C02), I2cCard::Known(I2c::C256)]),
+        mifare_4k_keys: input.flag() && model.stores_keys,
+        encrypt: input.byte() == u8::MAX && model.encrypts,
+        ..model.default_options()
+    }
+}
+
+pub(super) fn assert_real(time: DateTime) {
+    let last_day = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][usize::from(time.month) - 1];
+    assert!((1..=last_day).contains(&time.day) && time.hour < 24 && time.minute < 60 && time.second < 60);
+    assert!((time.month, time.day) != (2, 29) || time.year % 4 == 0);
+}
