@@ -9,6 +9,7 @@ use super::{
     Counters,
     apdu::{Command, GET_RESPONSE, Response, sw},
     emv::{self, Emv},
+    pin::Pin,
 };
 
 const ECHO: u8 = 0x10;
@@ -21,43 +22,6 @@ const VERIFY: u8 = 0x20;
 const SELECT: u8 = 0xA4;
 
 const CRC32: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
-
-/// The cardholder's PIN, with its tries.
-#[derive(Debug)]
-pub struct Pin {
-    digits: Vec<u8>,
-    tries: u8,
-    verified: bool,
-}
-
-impl Pin {
-    const TRIES: u8 = 3;
-
-    pub fn new(digits: &str) -> Self {
-        Self { digits: digits.into(), tries: Self::TRIES, verified: false }
-    }
-
-    pub fn tries(&self) -> u8 {
-        self.tries
-    }
-
-    fn status(&self) -> u16 {
-        match self.tries {
-            _ if self.verified => sw::OK,
-            0 => sw::BLOCKED,
-            tries => sw::TRIES_LEFT | u16::from(tries),
-        }
-    }
-
-    fn verify(&mut self, digits: &[u8]) -> u16 {
-        if self.tries == 0 {
-            return sw::BLOCKED;
-        }
-        self.verified = digits == self.digits;
-        self.tries = if self.verified { Self::TRIES } else { self.tries - 1 };
-        if self.verified { sw::OK } else { sw::TRIES_LEFT | u16::from(self.tries) }
-    }
-}
 
 #[derive(Debug)]
 struct State {
@@ -92,7 +56,7 @@ impl Applet {
     /// Forgets what a real card holds in RAM.
     pub fn reset(&self) {
         let mut state = self.state();
-        state.pin.verified = false;
+        state.pin.forget_verification();
         state.emv.reset();
     }
 

@@ -1,6 +1,6 @@
 //! What a reader learns from an answer to reset (ISO 7816-3, section 8).
 
-use super::xor;
+use super::checksum::xor;
 
 /// A transmission protocol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Counters, Refusal, xor};
+use super::{Counters, Refusal, checksum::xor};
 
 type Block = [u8; 16];
 

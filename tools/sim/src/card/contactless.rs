@@ -1,7 +1,7 @@
 //! A chip behind the antenna: how it names itself (ISO 14443-3), and the ways to talk to it.
 
 use super::{
-    Answer, Classic, Counters, Ultralight,
+    Answer, Classic, Counters, Frame, Ultralight,
     apdu::{Command, Outbox},
     applet::Applet,
 };
@@ -20,26 +20,6 @@ pub enum Identity {
     },
     /// The ATQB is 50 and then these three fields. The answer to ATTRIB is 00.
     B { pupi: [u8; 4], application_data: [u8; 4], protocol_info: [u8; 3] },
-}
-
-/// How a MIFARE chip turns a command down. Either way it then ignores the reader until it is activated again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    /// No answer: a wrong key, or a chip that is not selected.
-    Silent,
-    /// A NAK: not authenticated, not allowed, no such block, or not a value block.
-    Nak,
-}
-
-/// A chip's answer at level 3.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Frame {
-    /// Whole bytes, without CRC.
-    Data(Vec<u8>),
-    /// Four bits: A.
-    Ack,
-    /// Four bits: 0 from an Ultralight, 4 from a Classic.
-    Nak(u8),
 }
 
 #[derive(Debug)]

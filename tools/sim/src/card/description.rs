@@ -5,12 +5,13 @@ use std::{fmt::Display, ops::RangeInclusive, str::FromStr};
 use super::{
     Atr, Card, Classic, Contact, Contactless, Cpu, I2c, Identity, Length, Sle, SleKind, Stripe, Track, TrackFault,
     Ultralight, Voltage,
-    applet::{Applet, Pin},
+    applet::Applet,
+    checksum::xor,
     contactless::Chip,
     cpu::Core,
     emv::{EXPIRY, HOLDER, PAN, SERVICE_CODE},
+    pin::Pin,
     vpcd::Vpcd,
-    xor,
 };
 
 const PARTS: &str = "t0, t1, t0t1, emv, emv-t1, nonemv, mute, vpcd:PORT, sle4432, sle4442, sle4418, sle4428, \

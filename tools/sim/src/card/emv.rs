@@ -2,7 +2,7 @@
 
 use super::{
     apdu::{Command, Response, sw},
-    applet::Pin,
+    pin::Pin,
 };
 
 /// A public test number.

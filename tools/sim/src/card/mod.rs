@@ -4,15 +4,20 @@
 //! lists the words. Cards know nothing of time: an answer that takes a while says so in [`Answer::delay`].
 //! Wherever a method returns an `Option`, `None` means that the chip stayed silent.
 
+mod answer;
 mod apdu;
 mod applet;
 mod atr;
+mod checksum;
 mod classic;
 mod contactless;
+mod counters;
 mod cpu;
 mod description;
 mod emv;
 mod i2c;
+mod mifare;
+mod pin;
 mod sle;
 mod stripe;
 #[cfg(test)]
@@ -20,15 +25,18 @@ mod tests;
 mod ultralight;
 mod vpcd;
 
-use std::{fmt, ops::Add, time::Duration};
+use std::fmt;
 
 pub use self::{
+    answer::Answer,
     atr::{Atr, Protocol},
     classic::{Classic, KeyType},
-    contactless::{Contactless, Frame, Identity, Refusal},
+    contactless::{Contactless, Identity},
+    counters::Counters,
     cpu::{Cpu, Voltage},
     description::DescriptionError,
     i2c::{Addressing, I2c},
+    mifare::{Frame, Refusal},
     sle::{Sle, SleKind},
     stripe::{Stripe, Track, TrackFault},
     ultralight::Ultralight,
@@ -66,32 +74,6 @@ pub enum Length {
     Normal,
     Long,
     Short,
-}
-
-/// What a processor sent back.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Answer {
-    /// The data, then SW1 and SW2.
-    pub bytes: Vec<u8>,
-    /// How long the chip worked before it answered. The reader does the waiting, or gives up.
-    pub delay: Duration,
-}
-
-/// What has been done to a card since it was made.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counters {
-    /// Cold and warm resets of the contact chip, answered or not.
-    pub resets: u64,
-    /// Commands that reached a processor, GET RESPONSE included.
-    pub apdus: u64,
-    /// Those of `apdus` that had class FF.
-    pub class_ff: u64,
-    /// The value of the test applet's counter.
-    pub counter: u64,
-    /// Attempts to write a memory: bytes on an SLE; pages or blocks elsewhere.
-    pub writes: u64,
-    /// Attempts at a PIN, a memory card's code or a MIFARE key.
-    pub presentations: u64,
 }
 
 impl Card {
@@ -167,42 +149,4 @@ impl fmt::Display for Card {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.description)
     }
-}
-
-impl Counters {
-    /// Each count with the name that scripts know it by.
-    pub fn named(&self) -> [(&'static str, u64); 6] {
-        [
-            ("resets", self.resets),
-            ("apdus", self.apdus),
-            ("class_ff", self.class_ff),
-            ("counter", self.counter),
-            ("writes", self.writes),
-            ("presentations", self.presentations),
-        ]
-    }
-
-    fn count_apdu(&mut self, apdu: &[u8]) {
-        self.apdus += 1;
-        self.class_ff += u64::from(apdu.first() == Some(&0xFF));
-    }
-}
-
-impl Add for Counters {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            resets: self.resets + other.resets,
-            apdus: self.apdus + other.apdus,
-            class_ff: self.class_ff + other.class_ff,
-            counter: self.counter + other.counter,
-            writes: self.writes + other.writes,
-            presentations: self.presentations + other.presentations,
-        }
-    }
-}
-
-fn xor(bytes: &[u8]) -> u8 {
-    bytes.iter().fold(0, |sum, byte| sum ^ byte)
 }

@@ -99,7 +99,7 @@ impl Stripe {
         let end = (*fault != Some(TrackFault::NoEndSentinel)).then_some(&code.end);
         let mut values: Vec<u8> = start.into_iter().chain(text).chain(end).map(|ascii| ascii - code.base).collect();
         if end.is_some() {
-            values.push(super::xor(&values) ^ u8::from(*fault == Some(TrackFault::Lrc)));
+            values.push(super::checksum::xor(&values) ^ u8::from(*fault == Some(TrackFault::Lrc)));
         }
         let mut bits: Vec<bool> = values.into_iter().flat_map(|value| code.bits(value)).collect();
         if *fault == Some(TrackFault::Parity) {

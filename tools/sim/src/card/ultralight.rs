@@ -1,6 +1,6 @@
 //! MIFARE Ultralight: sixteen pages of four bytes, with bits that can be set only once.
 
-use super::{Counters, Frame, Refusal, xor};
+use super::{Counters, Frame, Refusal, checksum::xor};
 
 const PAGES: u8 = 16;
 const LOCK_PAGE: u8 = 2;

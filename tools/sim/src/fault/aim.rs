@@ -4,25 +4,12 @@ use std::collections::VecDeque;
 
 use serde_json::{Value, json};
 
-use super::{Fault, FaultKind, name_of};
+use super::{Fault, FaultKind, Sender, name_of};
 use crate::reader::Named;
 use crate::unit::{Kind, Unit};
 
 /// Aimed faults that may wait at once, and fired ones that are remembered.
 const CAPACITY: usize = 256;
-
-/// The side that sent a unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Sender {
-    Host,
-    Reader,
-}
-
-impl Sender {
-    fn sends(self, unit: Kind) -> bool {
-        !matches!((self, unit), (Self::Host, Kind::Reply) | (Self::Reader, Kind::Command | Kind::Enq))
-    }
-}
 
 /// Which unit a fault is for.
 #[derive(Clone, Debug, Default, PartialEq, Eq, clap::Args)]

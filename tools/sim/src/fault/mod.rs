@@ -2,13 +2,15 @@
 
 mod aim;
 mod damage;
+mod sender;
 
 use std::time::Duration;
 
 use clap::ValueEnum;
 
-pub use aim::{Aim, Faults, Sender, parse_rate};
+pub use aim::{Aim, Faults, parse_rate};
 pub use damage::noise;
+pub use sender::Sender;
 
 use crate::unit::Kind;
 

@@ -13,25 +13,6 @@ const BABBLE_EVERY: Duration = Duration::from_millis(1);
 /// About what a line at 38400 baud carries in that time.
 const BABBLE_BYTES: usize = 4;
 
-/// The timers of the faults that last.
-#[derive(Default)]
-pub struct Mishaps {
-    pub power_returns: Option<Time>,
-    pub port_returns: Option<Time>,
-    pub next_babble: Option<Time>,
-    babble_ends: Option<Time>,
-}
-
-impl Mishaps {
-    pub fn deadline(&self) -> Option<Time> {
-        [self.power_returns, self.port_returns, self.next_babble].into_iter().flatten().min()
-    }
-
-    pub fn babbling(&self) -> bool {
-        self.next_babble.is_some()
-    }
-}
-
 impl Machine {
     /// Arms a fault, or lets it happen now if it needs no unit and is aimed at none. Returns its number.
     pub fn fault(&mut self, fault: Fault, aim: Aim) -> Result<u64, String> {

@@ -5,15 +5,16 @@ mod mishaps;
 mod state;
 #[cfg(test)]
 mod tests;
+mod timers;
 
 use std::time::Duration;
 
 use crate::fault::{FaultKind, Faults, Sender};
 use crate::line::{Cutter, Heard, Piece, Wire, mishear};
-use crate::reader::{Event, Fitted, Model, Reader};
+use crate::reader::{self, Event, Fitted, Model, Reader};
 use crate::unit::{Kind, Unit};
 use crate::world::{Time, World};
-use mishaps::Mishaps;
+use timers::MishapTimers;
 
 /// The most of the simulator's own lateness that is made up for.
 const MOST_MADE_UP: Duration = Duration::from_millis(2);
@@ -47,7 +48,7 @@ pub struct Machine {
     modem_up: bool,
     /// Counts unpluggings, so that the port is renewed even after one that took no time.
     unpluggings: u64,
-    mishaps: Mishaps,
+    mishaps: MishapTimers,
     cutter: Cutter,
     to_reader: Wire,
     to_host: Wire,
@@ -72,12 +73,12 @@ impl Machine {
             model: fitted.model,
             usb: fitted.usb,
             line_speed,
-            reader: fitted.build()?,
+            reader: reader::build(fitted)?,
             powered: false,
             plugged: true,
             modem_up: true,
             unpluggings: 0,
-            mishaps: Mishaps::default(),
+            mishaps: MishapTimers::default(),
             cutter: Cutter::new(fitted.usb),
             to_reader: Wire::new(bits),
             to_host: Wire::new(bits),

@@ -5,6 +5,7 @@
 //! world directly, and the reader is then told through [`Reader::notice`].
 
 mod creator;
+mod factory;
 mod kytronics;
 mod model;
 mod omron;
@@ -15,6 +16,7 @@ use crate::card::Card;
 use crate::unit::Kind;
 use crate::world::{Position, Time, World};
 
+pub use factory::build;
 pub use model::{Fitted, Model};
 
 /// The firmware of one reader. It is built switched off, and [`Reader::power_on`] is the first call that it gets.

@@ -1,7 +1,5 @@
 //! The five models, and what a unit of each may have fitted.
 
-use super::Reader;
-
 /// A reader that the simulator can play.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Model {
@@ -47,21 +45,6 @@ impl Fitted {
         };
         let jis = model == Model::V2bf;
         Self { model, baud: None, usb: false, sams, antenna: model.is_creator(), chip: true, tracks: [true; 3], jis }
-    }
-
-    /// Builds the unit's firmware, switched off.
-    pub fn build(&self) -> Result<Box<dyn Reader>, String> {
-        match self.model {
-            Model::Crt310nu => Ok(super::creator::nu01(self)),
-
-            Model::Crt310v4 => Ok(super::creator::v4(self)),
-
-            Model::V2bf => Ok(super::omron::v2bf(self)),
-
-            Model::V4kf => Ok(super::omron::v4kf(self)),
-
-            Model::Chr1000 => Ok(Box::new(super::kytronics::Chr1000::new(self))),
-        }
     }
 }
 

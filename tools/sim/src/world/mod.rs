@@ -1,6 +1,9 @@
 //! Everything around a reader's firmware: the time, the line, the card transport and the journal.
 
 mod journal;
+mod moves;
+mod position;
+mod time;
 mod transport;
 
 use std::time::Duration;
@@ -11,12 +14,11 @@ use crate::unit::{Kind, Unit};
 
 pub use crate::card::Length;
 pub use journal::{Entry, Journal, Slot};
-pub use transport::{Position, Side, Stuck, Transport};
+pub use position::{Position, Side};
+pub use time::Time;
+pub use transport::{Stuck, Transport};
 
-/// A moment on the monotonic clock. Unit tests start at zero.
-pub type Time = Duration;
-
-/// What a [`crate::reader::Reader`] can see and do. The card transport's methods are in `transport.rs`.
+/// What a [`crate::reader::Reader`] can see and do. The card transport's methods are in `moves.rs`.
 pub struct World {
     /// The time of this call.
     pub now: Time,

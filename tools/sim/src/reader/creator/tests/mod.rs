@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::frame::{ACK, Framing};
 use crate::card::Counters;
-use crate::reader::{Event, Fitted, Model, Reader};
+use crate::reader::{self, Event, Fitted, Model, Reader};
 use crate::unit::{Kind, Unit};
 use crate::world::{Entry, Position, Side, World};
 
@@ -37,7 +37,7 @@ impl Bench {
     /// Switched on, and not initialised.
     fn fresh(fitted: &Fitted) -> Self {
         let framing = if fitted.model == Model::Crt310nu { Framing::Crc } else { Framing::Bcc };
-        let mut bench = Self { reader: fitted.build().unwrap(), world: World::new(fitted), framing };
+        let mut bench = Self { reader: reader::build(fitted).unwrap(), world: World::new(fitted), framing };
         bench.reader.power_on(&mut bench.world);
         bench
     }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use super::frame::{self, ACK, ENQ};
 use crate::card::Card;
-use crate::reader::{Event, Fitted, Model, Reader};
+use crate::reader::{self, Event, Fitted, Model, Reader};
 use crate::world::{Entry, Side, World};
 
 const BOTH: [Model; 2] = [Model::V2bf, Model::V4kf];
@@ -28,7 +28,7 @@ fn card(description: &str) -> Card {
 
 impl Bench {
     fn powered(fitted: &Fitted) -> Self {
-        let mut bench = Self { reader: fitted.build().unwrap(), world: World::new(fitted) };
+        let mut bench = Self { reader: reader::build(fitted).unwrap(), world: World::new(fitted) };
         bench.reader.power_on(&mut bench.world);
         bench
     }
