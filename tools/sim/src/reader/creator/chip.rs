@@ -1,8 +1,9 @@
 //! Processors at the contacts and in the SAM sockets: activation, and whole APDUs on any slot.
 
-use super::machine::Machine;
+use super::active::{Chain, Session, Standard};
+use super::machine::{Machine, card};
 use super::text::{Code, Outcome, Refusal, done};
-use crate::card::{Answer, Atr, Card, Cpu, Protocol, Voltage};
+use crate::card::{Answer, Atr, Cpu, Protocol, Voltage};
 use crate::reader::Model;
 use crate::world::{Entry, Position, Slot, World};
 
@@ -17,34 +18,6 @@ const SPECIFIC_SPEEDS: [u8; 28] = [
     0x01, 0x02, 0x03, 0x11, 0x12, 0x13, 0x31, 0x32, 0x33, 0x34, 0x48, 0x52, 0x53, 0x54, 0x55, 0x69, 0x91, 0x92, 0x93,
     0xB1, 0xB2, 0xB3, 0xB4, 0xC8, 0xD2, 0xD3, 0xD4, 0xD5,
 ];
-
-/// The rules that an ATR is held to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standard {
-    Emv,
-    Iso,
-}
-
-/// An active processor. The reader keeps to the first protocol of its ATR.
-pub struct Session {
-    pub voltage: Voltage,
-    pub standard: Standard,
-    pub protocol: Protocol,
-    pub chain: Chain,
-}
-
-/// How far the NU01 is through an APDU that needs several frames.
-#[derive(Default)]
-pub enum Chain {
-    #[default]
-    Idle,
-    /// The start of a command.
-    Command(Vec<u8>),
-    /// The rest of a response.
-    Response(Vec<u8>),
-    /// The host got the order wrong, and must activate the chip again (5.15.5).
-    Broken,
-}
 
 impl Machine {
     /// The contact slot, on a unit that has one.
@@ -93,21 +66,6 @@ impl Machine {
         world.record(Entry::Reset { slot, warm: true });
         let answer = cpu(slot, world).and_then(Cpu::warm_reset).map(|atr| (atr, voltage));
         self.begin_session(slot, answer, standard, world)
-    }
-
-    /// Switches off whatever is active on a slot.
-    pub fn deactivate(&mut self, slot: Slot, world: &mut World) {
-        self.ram.sessions.remove(&slot);
-        match slot {
-            Slot::Contact => self.ram.memory = None,
-            Slot::Contactless => self.ram.field = None,
-            Slot::Sam(_) => {}
-        }
-        match (slot, card(slot, world)) {
-            (Slot::Contactless, Some(Card { contactless: Some(chip), .. })) => chip.power_off(),
-            (Slot::Contactless, _) | (_, None) => {}
-            (_, Some(card)) => card.power_off_contact(),
-        }
     }
 
     /// The command that does so, which never fails.
@@ -180,13 +138,6 @@ impl Machine {
         let protocol = atr.first_protocol();
         self.ram.sessions.insert(slot, Session { voltage, standard, protocol, chain: Chain::Idle });
         Ok(atr)
-    }
-}
-
-fn card(slot: Slot, world: &mut World) -> Option<&mut Card> {
-    match slot {
-        Slot::Sam(socket) => world.sams.get_mut(socket)?.as_mut(),
-        Slot::Contact | Slot::Contactless => world.card_mut(),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The antenna: activating a contactless chip and telling what it is.
 
-use super::chip::Chain;
+use super::active::{Chain, Field, Level};
 use super::machine::Machine;
 use super::text::Code;
 use crate::card::{Classic, Contactless, Identity, KeyType, Refusal};
@@ -13,39 +13,6 @@ pub type Key = [u8; 6];
 pub const TRANSPORT_KEY: Key = [0xFF; 6];
 /// The chip's answer to the protocol and parameter selection, for CID 0.
 const PPSS: u8 = 0xD0;
-
-/// How far a chip was activated; the letter opens the reply.
-#[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Level {
-    TypeA = b'A',
-    TypeB = b'B',
-    /// Type A, as far as ISO 14443-3.
-    Mifare = b'M',
-}
-
-/// An active contactless chip.
-pub struct Field {
-    pub level: Level,
-    pub identity: Identity,
-    /// The trailer of the MIFARE sector that was opened last.
-    pub open_sector: Option<u8>,
-    pub chain: Chain,
-}
-
-impl Field {
-    /// The two characters of the type checks (NU01 5.21, V4 3.7).
-    pub fn kind(&self) -> [u8; 2] {
-        match (self.level, &self.identity) {
-            (Level::TypeA, _) => *b"20",
-            (Level::TypeB, _) => *b"30",
-            (_, Identity::A { sak: 0x08, .. }) => *b"10",
-            (_, Identity::A { sak: 0x18, .. }) => *b"11",
-            (_, Identity::A { sak: 0x00, .. }) => *b"12",
-            _ => *b"00",
-        }
-    }
-}
 
 impl Machine {
     /// The contactless slot, on a unit that has one.

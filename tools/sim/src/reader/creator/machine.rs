@@ -3,13 +3,11 @@
 
 use std::collections::BTreeMap;
 
-use super::chip::Session;
-use super::field::Field;
-use super::mechanism::Admit;
-use super::memory::Memory;
+use super::active::{Field, Memory, Session};
 use super::options::Options;
 use super::stripe::Buffer;
 use super::text::{self, Code, Command, Outcome};
+use crate::card::Card;
 use crate::reader::{Fitted, Report};
 use crate::world::{Entry, Slot, World};
 
@@ -42,6 +40,13 @@ pub struct Ram {
     pub selected_sam: usize,
 }
 
+/// Which cards the front lets in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Admit {
+    Any,
+    Striped,
+}
+
 /// The counters, which outlast a power cut.
 #[derive(Default)]
 pub struct Counts {
@@ -56,6 +61,21 @@ impl Machine {
     pub fn new(fitted: &Fitted) -> Self {
         let (options, ram, counts) = Default::default();
         Self { fitted: fitted.clone(), options, ram, counts, talking_to: None }
+    }
+
+    /// Switches off whatever is active on a slot.
+    pub fn deactivate(&mut self, slot: Slot, world: &mut World) {
+        self.ram.sessions.remove(&slot);
+        match slot {
+            Slot::Contact => self.ram.memory = None,
+            Slot::Contactless => self.ram.field = None,
+            Slot::Sam(_) => {}
+        }
+        match (slot, card(slot, world)) {
+            (Slot::Contactless, Some(Card { contactless: Some(chip), .. })) => chip.power_off(),
+            (Slot::Contactless, _) | (_, None) => {}
+            (_, Some(card)) => card.power_off_contact(),
+        }
     }
 
     /// Switches every chip off and wipes the RAM.
@@ -119,5 +139,13 @@ impl Machine {
             ("captures".into(), self.counts.captures.into()),
         ]);
         report
+    }
+}
+
+/// The card that a slot leads to.
+pub fn card(slot: Slot, world: &mut World) -> Option<&mut Card> {
+    match slot {
+        Slot::Sam(socket) => world.sams.get_mut(socket)?.as_mut(),
+        Slot::Contact | Slot::Contactless => world.card_mut(),
     }
 }

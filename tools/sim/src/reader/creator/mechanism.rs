@@ -1,17 +1,10 @@
 //! Moving cards, letting them in, and the errors that last.
 
-use super::machine::Machine;
+use super::machine::{Admit, Machine};
 use super::stripe::Buffer;
 use super::text::Code;
 use crate::reader::Model;
 use crate::world::{Length, Position, Side, Slot, World};
-
-/// Which cards the front lets in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Admit {
-    Any,
-    Striped,
-}
 
 /// Where the motor can send a card.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::chip::Standard;
+use super::active::{I2cType, Memory, Standard};
 use super::machine::Machine;
 use super::text::{Code, Command, Outcome, reply};
-use crate::card::{Addressing, Card, I2c, Protocol, Sle, Voltage};
+use crate::card::{Card, I2c, Protocol, Sle, Voltage};
 use crate::reader::Model;
 use crate::world::{Entry, Position, Slot, World};
 
@@ -13,27 +13,6 @@ pub const READ: u8 = 0xB0;
 pub const WRITE: u8 = 0xD0;
 const VERIFY: u8 = 0x20;
 const CHANGE_CODE: u8 = 0x24;
-
-/// The memory chip that is powered, as the reader believes it to be.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Memory {
-    Sle4442,
-    Sle4428,
-    /// The NU01 knows only how to address it.
-    I2cBus(Addressing),
-    /// The V4 knows its type.
-    I2cType(I2cType),
-}
-
-/// A 24C01 to 24C256, as 1 to 9.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct I2cType(pub u8);
-
-impl I2cType {
-    pub fn size(self) -> usize {
-        64 << self.0
-    }
-}
 
 /// What the automatic check finds at the contacts.
 pub enum Found {

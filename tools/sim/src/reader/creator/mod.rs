@@ -3,8 +3,10 @@
 //! They share a link ([`link`]) and most of a mechanism ([`machine`]), but give the same letters other meanings, so
 //! each has its own [`Firmware`]. Section numbers are those of each reader's protocol manual.
 
+mod active;
 mod chip;
 mod field;
+mod firmware;
 mod frame;
 mod link;
 mod machine;
@@ -18,10 +20,10 @@ mod tests;
 mod text;
 mod v4;
 
-use self::frame::Framing;
+use self::firmware::Firmware;
 use self::link::{Heard, Link};
 use self::machine::Machine;
-use self::text::{Code, Command, Head, Outcome};
+use self::text::{Code, Command, Head};
 use super::{Event, Fitted, Named, Reader, Report};
 use crate::unit::Kind;
 use crate::world::{Slot, Time, World};
@@ -34,38 +36,6 @@ pub fn nu01(fitted: &Fitted) -> Box<dyn Reader> {
 /// A CRT-310 V4, switched off.
 pub fn v4(fitted: &Fitted) -> Box<dyn Reader> {
     Creator::boxed(v4::V4::default(), fitted)
-}
-
-/// What differs between the two models.
-trait Firmware {
-    const FRAMING: Framing;
-
-    /// Runs a command. `None` means that it waits for the cardholder, and [`Firmware::resume`] will end it.
-    fn execute(&mut self, command: Command<'_>, machine: &mut Machine, world: &mut World) -> Option<Outcome>;
-
-    /// Looks again at what the command in hand waits for.
-    fn resume(&mut self, _machine: &mut Machine, _world: &mut World) -> Option<Outcome> {
-        None
-    }
-
-    /// When the waiting command gives up.
-    fn deadline(&self) -> Option<Time> {
-        None
-    }
-
-    /// The host cancelled a command before its reply.
-    fn cancel(&mut self, _head: Head, _machine: &mut Machine, _world: &mut World) {}
-
-    /// Reacts to the outside world. True if that cuts the link, so that a command in hand gets no reply.
-    fn notice(&mut self, event: Event<'_>, machine: &mut Machine, world: &mut World) -> bool;
-
-    /// Moves the card as the unit is set to when its supply fails.
-    fn lose_supply(&mut self, machine: &mut Machine, world: &mut World);
-
-    /// Starts afresh from the non-volatile memory.
-    fn boot(&mut self, machine: &mut Machine, world: &mut World);
-
-    fn describe(&self, report: &mut Report);
 }
 
 struct Creator<F> {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
-use super::{Chr1000, Clock, Error, Outcome};
+use super::{Clock, Error, Outcome};
 use crate::world::{Entry, Length, Position, Time, World};
 
 /// The modes of a setting.
@@ -78,53 +78,48 @@ fn bring(to: Position, world: &mut World) -> Outcome {
     Ok(Vec::new())
 }
 
-impl Chr1000 {
-    /// `C13`.
-    pub(super) fn stacker(&self, world: &World) -> Vec<u8> {
-        let status = match world.transport.stacker.len() {
-            0 => STACKER_EMPTY,
-            cards if cards <= self.options.low_stacker => STACKER_LOW,
-            _ => STACKER_GOOD,
-        };
-        vec![status, 0]
-    }
+/// `C13`. The stacker warns at `low` cards or fewer.
+pub fn stacker(low: usize, world: &World) -> Vec<u8> {
+    let status = match world.transport.stacker.len() {
+        0 => STACKER_EMPTY,
+        cards if cards <= low => STACKER_LOW,
+        _ => STACKER_GOOD,
+    };
+    vec![status, 0]
+}
 
-    /// `C21`.
-    pub(super) fn clock(&mut self, data: &[u8], now: Time) -> Outcome {
-        match data {
-            [CHECK] => Ok(self.clock.as_ref().ok_or(Error::Clock)?.read(now).to_vec()),
-            [SET, bcd @ ..] => {
-                let bcd = bcd.try_into().map_err(|_| Error::Format)?;
-                self.clock = Some(Clock::set(bcd, now).ok_or(Error::Clock)?);
-                Ok(Vec::new())
-            }
-            _ => Err(Error::Format),
+/// `C21`.
+pub fn clock(clock: &mut Option<Clock>, data: &[u8], now: Time) -> Outcome {
+    match data {
+        [CHECK] => Ok(clock.as_ref().ok_or(Error::Clock)?.read(now).to_vec()),
+        [SET, bcd @ ..] => {
+            let bcd = bcd.try_into().map_err(|_| Error::Format)?;
+            *clock = Some(Clock::set(bcd, now).ok_or(Error::Clock)?);
+            Ok(Vec::new())
         }
+        _ => Err(Error::Format),
     }
+}
 
-    /// `C26`.
-    pub(super) fn set_baud(&mut self, data: &[u8], world: &mut World) -> Outcome {
-        let &[code @ 1..=u8::MAX] = data else { return Err(Error::Format) };
-        let baud = *self.fitted.model.speeds().get(usize::from(code) - 1).ok_or(Error::Format)?;
-        self.ram.old_baud = Some(std::mem::replace(&mut self.flash.baud, baud));
-        world.record(Entry::Flash("baud".into()));
-        Ok(Vec::new())
-    }
+/// `C26`. Returns the speed that the command asks for.
+pub fn baud(speeds: &[u32], data: &[u8]) -> Result<u32, Error> {
+    let &[code @ 1..=u8::MAX] = data else { return Err(Error::Format) };
+    speeds.get(usize::from(code) - 1).copied().ok_or(Error::Format)
+}
 
-    /// `C40`. A count of 0 sounds until it is switched off.
-    pub(super) fn buzz(&mut self, data: &[u8], now: Time) -> Outcome {
-        self.ram.buzzing_until = match *data {
-            [BUZZ_OFF] => None,
-            [BUZZ_ON, count @ 0..=100, on_high, on_low, off_high, off_low] => {
-                let times = [[on_high, on_low], [off_high, off_low]].map(u16::from_be_bytes);
-                if !times.iter().all(|time| BUZZ_MS.contains(time)) {
-                    return Err(Error::Format);
-                }
-                let period = Duration::from_millis(times.into_iter().map(u64::from).sum());
-                Some(if count == 0 { Time::MAX } else { now + period * count.into() })
+/// `C40`. A count of 0 sounds until it is switched off.
+pub fn buzz(until: &mut Option<Time>, data: &[u8], now: Time) -> Outcome {
+    *until = match *data {
+        [BUZZ_OFF] => None,
+        [BUZZ_ON, count @ 0..=100, on_high, on_low, off_high, off_low] => {
+            let times = [[on_high, on_low], [off_high, off_low]].map(u16::from_be_bytes);
+            if !times.iter().all(|time| BUZZ_MS.contains(time)) {
+                return Err(Error::Format);
             }
-            _ => return Err(Error::Format),
-        };
-        Ok(Vec::new())
-    }
+            let period = Duration::from_millis(times.into_iter().map(u64::from).sum());
+            Some(if count == 0 { Time::MAX } else { now + period * count.into() })
+        }
+        _ => return Err(Error::Format),
+    };
+    Ok(Vec::new())
 }

@@ -17,7 +17,7 @@ use serde_json::json;
 
 use super::{Event, Fitted, Named, Reader, Report};
 use crate::unit::Kind;
-use crate::world::{Position, Time, World};
+use crate::world::{Entry, Position, Time, World};
 use clock::Clock;
 use error::{Error, Outcome};
 use frame::CODE;
@@ -118,13 +118,13 @@ impl Chr1000 {
             }
             b"C11" => Ok(b"CHR1000".to_vec()),
             b"C12" => Ok(b"V1.00".to_vec()),
-            b"C13" => Ok(self.stacker(world)),
+            b"C13" => Ok(common::stacker(self.options.low_stacker, world)),
             b"C16" => Ok(vec![common::sensors(world.position())]),
-            b"C21" => self.clock(data, world.now),
+            b"C21" => common::clock(&mut self.clock, data, world.now),
             b"C23" => common::setting(&mut self.flash.capture_time, "capture_time", 6, data, world),
             b"C24" => common::setting(&mut self.flash.retries, "retries", 3, data, world),
             b"C26" => self.set_baud(data, world),
-            b"C40" => self.buzz(data, world.now),
+            b"C40" => common::buzz(&mut self.ram.buzzing_until, data, world.now),
             b"C31" => common::feed(data, world),
             b"C32" => common::move_card(data, world),
             b"C33" => Ok(world.move_to(Position::Gate).map(|()| Vec::new())?),
@@ -135,6 +135,14 @@ impl Chr1000 {
             b"I22" => self.transmit(data, world),
             _ => self.memory(code, data, world),
         }
+    }
+
+    /// `C26`. The reply still goes at the old speed.
+    fn set_baud(&mut self, data: &[u8], world: &mut World) -> Outcome {
+        let baud = common::baud(self.fitted.model.speeds(), data)?;
+        self.ram.old_baud = Some(std::mem::replace(&mut self.flash.baud, baud));
+        world.record(Entry::Flash("baud".into()));
+        Ok(Vec::new())
     }
 
     /// Forgets what no longer holds for the card where it now is.

@@ -3,7 +3,7 @@ use std::time::Duration;
 use super::frame::{self, ACK, CAN, ENQ, NAK};
 use super::*;
 use crate::reader::Model;
-use crate::world::{Entry, Length};
+use crate::world::Length;
 
 struct Bench {
     reader: Chr1000,

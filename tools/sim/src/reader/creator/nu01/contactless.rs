@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::exchange::{FETCH, T1, exchange};
 use crate::card::{Classic, Contactless, Frame, KeyType, Refusal};
-use crate::reader::creator::field::{Field, Key, KeyStore, Level, classic, contactless};
+use crate::reader::creator::active::{Field, Level};
+use crate::reader::creator::field::{Key, KeyStore, classic, contactless};
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::mechanism::Target;
 use crate::reader::creator::text::{Code, Command, Outcome, done, reply};

@@ -1,7 +1,8 @@
 //! Processors and SAMs (5.15 and 5.16), and the chaining that contactless chips share with them.
 
 use crate::card::{Protocol, Voltage};
-use crate::reader::creator::chip::{COMMAND_PIECE, Chain, RESPONSE_PIECE, Standard};
+use crate::reader::creator::active::{Chain, Standard};
+use crate::reader::creator::chip::{COMMAND_PIECE, RESPONSE_PIECE};
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::text::{Code, Command, Outcome, Reply, done, reply};
 use crate::world::{Slot, World};

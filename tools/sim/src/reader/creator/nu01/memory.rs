@@ -2,11 +2,10 @@
 
 use super::transport::carry_within;
 use crate::card::{Addressing, Protocol};
+use crate::reader::creator::active::Memory;
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::mechanism::Target;
-use crate::reader::creator::memory::{
-    self, Access, Failure, Found, Memory, READ, Request, WRITE, verdict, with_status,
-};
+use crate::reader::creator::memory::{self, Access, Failure, Found, READ, Request, WRITE, verdict, with_status};
 use crate::reader::creator::text::{Code, Command, Outcome, done, reply};
 use crate::world::{Position, World};
 

@@ -1,51 +1,24 @@
 //! The CRT-310-NU01: its command table, and what it does unasked.
 
+mod cm;
 mod contactless;
 mod exchange;
 mod housekeeping;
 mod memory;
 mod settings;
+mod targets;
 mod transport;
 
 use self::contactless::Radio;
 use self::settings::Settings;
+use self::targets::GATE;
 use self::transport::Wait;
-use super::Firmware;
+use super::firmware::Firmware;
 use super::frame::Framing;
 use super::machine::Machine;
-use super::mechanism::Target;
 use super::text::{Code, Command, Head, Outcome, done};
 use crate::reader::{Event, Report};
-use crate::world::{Position, Time, World};
-
-/// The cm of each command (4.1).
-mod cm {
-    pub const INITIALIZE: u8 = b'0';
-    pub const STATUS: u8 = b'1';
-    pub const ENTRY: u8 = b'2';
-    pub const CARRY: u8 = b'3';
-    pub const RETRIEVE: u8 = b'4';
-    pub const LIGHT: u8 = b'5';
-    pub const STRIPE: u8 = b'6';
-    pub const INTAKE: u8 = b'9';
-    pub const ENABLE: u8 = b':';
-    pub const LEVELS: u8 = b'>';
-    pub const CONTACTS: u8 = b'@';
-    pub const REVISION: u8 = b'A';
-    pub const COUNTER: u8 = b'C';
-    pub const CHIP: u8 = b'I';
-    pub const SWITCH: u8 = b'K';
-    pub const SLE: u8 = b'R';
-    pub const I2C: u8 = b'S';
-    pub const CONTACTLESS: u8 = b'Z';
-    pub const TYPE_CHECK: u8 = 0x90;
-    pub const WEAR: u8 = 0xA1;
-    pub const SERIAL_NUMBER: u8 = 0xA2;
-    pub const PRODUCT: u8 = 0xAA;
-}
-
-const GATE: Target = Target::At(Position::Gate);
-const HOME: Target = Target::At(Position::Inside);
+use crate::world::{Time, World};
 
 #[derive(Default)]
 pub struct Nu01 {
@@ -65,17 +38,17 @@ impl Nu01 {
                 machine.ram.initialised = true;
                 done()
             }
-            cm::INITIALIZE => self.initialize(command, machine, world),
+            cm::INITIALIZE => self.settings.initialize(command, machine, world),
             _ if !machine.ram.initialised => Err(Code::NOT_INITIALISED.into()),
             cm::SWITCH => self.switch(command, machine, world),
             _ if self.supervisor => Err(Code::IMPOSSIBLE.into()),
             cm::STATUS => transport::status(command, machine, world),
-            cm::ENTRY => self.entry(command, machine, world),
-            cm::CARRY => self.carry(command, machine, world),
+            cm::ENTRY => transport::entry(command, &mut self.wait, machine, world),
+            cm::CARRY => transport::carry(command, &self.settings, machine, world),
             cm::RETRIEVE => transport::retrieve(command, machine, world),
             cm::LIGHT => housekeeping::light(command, machine),
             cm::STRIPE => housekeeping::stripe(command, machine),
-            cm::INTAKE => self.intake(command, machine, world),
+            cm::INTAKE => transport::intake(command, &mut self.wait, machine, world),
             cm::ENABLE => transport::enable(command, machine),
             cm::LEVELS => housekeeping::levels(command, machine, world),
             cm::CONTACTS => transport::contacts(command, machine, world),
@@ -112,7 +85,7 @@ impl Firmware for Nu01 {
 
     fn resume(&mut self, machine: &mut Machine, world: &mut World) -> Option<Outcome> {
         let outcome = self.wait?.outcome(machine, world)?;
-        self.end_wait(machine);
+        transport::end_wait(&mut self.wait, machine);
         Some(outcome)
     }
 
@@ -122,7 +95,7 @@ impl Firmware for Nu01 {
 
     /// 2.2: an entry, a retrieve or an eject ends with the card at the gate.
     fn cancel(&mut self, head: Head, machine: &mut Machine, world: &mut World) {
-        self.end_wait(machine);
+        transport::end_wait(&mut self.wait, machine);
         if matches!((head.cm, head.pm), (cm::ENTRY | cm::RETRIEVE, _) | (cm::CARRY, b'0')) {
             machine.evacuate(Some(GATE), world);
         }

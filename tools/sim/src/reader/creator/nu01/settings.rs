@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use super::{GATE, HOME, Nu01};
+use super::targets::{GATE, HOME};
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::mechanism::Target;
 use crate::reader::creator::text::{Code, Command, Outcome, digits, done, flag, number, reply};
@@ -51,6 +51,29 @@ impl Default for Settings {
 }
 
 impl Settings {
+    pub fn initialize(&mut self, command: Command<'_>, machine: &mut Machine, world: &mut World) -> Outcome {
+        let action = match command.pm {
+            b'0' | b'4' => Action::Eject,
+            b'1' | b'5' => Action::Capture,
+            b'2' | b'6' => Action::Retrieve,
+            b'3' => Action::Keep,
+            b'8' if machine.ram.initialised => return reply(self.report()),
+            b'8' => return Err(Code::NOT_INITIALISED.into()),
+            _ => return Err(Code::PARAMETER.into()),
+        };
+        let (settings, wants_type) = self.amended(command.data)?;
+        self.store(settings, world);
+        machine.initialise(world);
+        match (action, world.position()) {
+            (Action::Eject, Some(_)) => machine.carry(GATE, world)?,
+            (Action::Capture, Some(_)) => self.capture(machine, world)?,
+            // 5.12: the contacts come up in any case.
+            (Action::Retrieve, Some(_)) | (Action::Keep, Some(Position::Contacts)) => machine.carry(HOME, world)?,
+            _ => {}
+        }
+        if wants_type { reply(type_code(machine, world)) } else { done() }
+    }
+
     /// Bins the card. Past the alert count it is still binned, and the reply is an error.
     pub fn capture(&self, machine: &mut Machine, world: &mut World) -> Result<(), Code> {
         machine.carry(Target::Bin, world)?;
@@ -141,31 +164,6 @@ impl Settings {
     fn report(&self) -> Vec<u8> {
         let stored = [self.power_down.digit(), b'0', b'0', flag(self.counts_captures), self.power_up.digit()];
         [&b"32400"[..], &stored].concat()
-    }
-}
-
-impl Nu01 {
-    pub(super) fn initialize(&mut self, command: Command<'_>, machine: &mut Machine, world: &mut World) -> Outcome {
-        let action = match command.pm {
-            b'0' | b'4' => Action::Eject,
-            b'1' | b'5' => Action::Capture,
-            b'2' | b'6' => Action::Retrieve,
-            b'3' => Action::Keep,
-            b'8' if machine.ram.initialised => return reply(self.settings.report()),
-            b'8' => return Err(Code::NOT_INITIALISED.into()),
-            _ => return Err(Code::PARAMETER.into()),
-        };
-        let (settings, wants_type) = self.settings.amended(command.data)?;
-        self.settings.store(settings, world);
-        machine.initialise(world);
-        match (action, world.position()) {
-            (Action::Eject, Some(_)) => machine.carry(GATE, world)?,
-            (Action::Capture, Some(_)) => self.settings.capture(machine, world)?,
-            // 5.12: the contacts come up in any case.
-            (Action::Retrieve, Some(_)) | (Action::Keep, Some(Position::Contacts)) => machine.carry(HOME, world)?,
-            _ => {}
-        }
-        if wants_type { reply(type_code(machine, world)) } else { done() }
     }
 }
 

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use super::{GATE, HOME, Nu01};
-use crate::reader::creator::machine::Machine;
-use crate::reader::creator::mechanism::{Admit, Target};
+use super::settings::Settings;
+use super::targets::{GATE, HOME};
+use crate::reader::creator::machine::{Admit, Machine};
+use crate::reader::creator::mechanism::Target;
 use crate::reader::creator::stripe::Buffer;
 use crate::reader::creator::text::{Code, Command, Outcome, done, flag, number, reply};
 use crate::world::{Position, Time, World};
@@ -69,56 +70,54 @@ impl Wait {
     }
 }
 
-impl Nu01 {
-    pub(super) fn entry(&mut self, command: Command<'_>, machine: &mut Machine, world: &World) -> Outcome {
-        let front = match command.pm {
-            b'0' => Some(admit(command)?),
-            b'2' => command.bare().map(|()| None)?,
-            _ => return Err(Code::PARAMETER.into()),
-        };
-        machine.ready()?;
-        if machine.ram.front.is_some() || machine.ram.rear || world.position().is_some_and(|at| at != Position::Gate) {
-            return Err(Code::IMPOSSIBLE.into());
-        }
-        (machine.ram.front, machine.ram.rear, machine.ram.rejected) = (front, front.is_none(), false);
-        self.wait = Some(Wait::Entry { until: None });
-        done()
+pub fn entry(command: Command<'_>, wait: &mut Option<Wait>, machine: &mut Machine, world: &World) -> Outcome {
+    let front = match command.pm {
+        b'0' => Some(admit(command)?),
+        b'2' => command.bare().map(|()| None)?,
+        _ => return Err(Code::PARAMETER.into()),
+    };
+    machine.ready()?;
+    if machine.ram.front.is_some() || machine.ram.rear || world.position().is_some_and(|at| at != Position::Gate) {
+        return Err(Code::IMPOSSIBLE.into());
     }
+    (machine.ram.front, machine.ram.rear, machine.ram.rejected) = (front, front.is_none(), false);
+    *wait = Some(Wait::Entry { until: None });
+    done()
+}
 
-    pub(super) fn intake(&mut self, command: Command<'_>, machine: &mut Machine, world: &mut World) -> Outcome {
-        let front = match command.pm {
-            b'0' => None,
-            b'1' => Some(Admit::Any),
-            b'2' => Some(Admit::Striped),
-            _ => return Err(Code::PARAMETER.into()),
-        };
-        let timer = Timer::parse(command.data, world.now)?;
-        if front.is_some() {
-            (machine.ram.front, machine.ram.rejected) = (front, false);
-            self.wait = Some(Wait::Intake(timer));
-        } else {
-            machine.shut();
-            eject(machine, world).map_err(|code| code.with([sensor_byte(machine, world)]))?;
-            self.wait = Some(Wait::Withdraw(timer));
-        }
-        done()
+pub fn intake(command: Command<'_>, wait: &mut Option<Wait>, machine: &mut Machine, world: &mut World) -> Outcome {
+    let front = match command.pm {
+        b'0' => None,
+        b'1' => Some(Admit::Any),
+        b'2' => Some(Admit::Striped),
+        _ => return Err(Code::PARAMETER.into()),
+    };
+    let timer = Timer::parse(command.data, world.now)?;
+    if front.is_some() {
+        (machine.ram.front, machine.ram.rejected) = (front, false);
+        *wait = Some(Wait::Intake(timer));
+    } else {
+        machine.shut();
+        eject(machine, world).map_err(|code| code.with([sensor_byte(machine, world)]))?;
+        *wait = Some(Wait::Withdraw(timer));
     }
+    done()
+}
 
-    /// Entry's permission ends with the command. Intake's stays.
-    pub(super) fn end_wait(&mut self, machine: &mut Machine) {
-        if let Some(Wait::Entry { .. }) = self.wait.take() {
-            machine.shut();
-        }
+/// Entry's permission ends with the command. Intake's stays.
+pub fn end_wait(wait: &mut Option<Wait>, machine: &mut Machine) {
+    if let Some(Wait::Entry { .. }) = wait.take() {
+        machine.shut();
     }
+}
 
-    pub(super) fn carry(&self, command: Command<'_>, machine: &mut Machine, world: &mut World) -> Outcome {
-        match command.pm {
-            b'0' => command.bare().and_then(|()| eject(machine, world))?,
-            b'1' => command.bare().and_then(|()| self.settings.capture(machine, world))?,
-            _ => return Err(Code::PARAMETER.into()),
-        }
-        done()
+pub fn carry(command: Command<'_>, settings: &Settings, machine: &mut Machine, world: &mut World) -> Outcome {
+    match command.pm {
+        b'0' => command.bare().and_then(|()| eject(machine, world))?,
+        b'1' => command.bare().and_then(|()| settings.capture(machine, world))?,
+        _ => return Err(Code::PARAMETER.into()),
     }
+    done()
 }
 
 pub fn status(command: Command<'_>, machine: &Machine, world: &World) -> Outcome {

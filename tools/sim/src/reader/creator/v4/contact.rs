@@ -1,12 +1,11 @@
 //! The type checks, processors, SAMs and memory cards (3.6 to 3.11).
 
 use crate::card::{Addressing, Atr, I2c, Protocol, Voltage};
-use crate::reader::creator::chip::{COMMAND_PIECE, RESPONSE_PIECE, Standard};
+use crate::reader::creator::active::{I2cType, Memory, Standard};
+use crate::reader::creator::chip::{COMMAND_PIECE, RESPONSE_PIECE};
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::mechanism::Target;
-use crate::reader::creator::memory::{
-    self, Access, Failure, Found, I2cType, Memory, READ, Request, WRITE, verdict, with_status,
-};
+use crate::reader::creator::memory::{self, Access, Failure, Found, READ, Request, WRITE, verdict, with_status};
 use crate::reader::creator::text::{Code, Command, Outcome, done, flag, reply};
 use crate::world::{Position, Slot, World};
 

@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::contact::exchange;
 use crate::card::{Classic, KeyType, Refusal, Ultralight};
-use crate::reader::creator::field::{Field, Key, KeyStore, Level, TRANSPORT_KEY, contactless};
+use crate::reader::creator::active::{Field, Level};
+use crate::reader::creator::field::{Key, KeyStore, TRANSPORT_KEY, contactless};
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::memory::{Access, Failure, with_status};
 use crate::reader::creator::text::{Code, Command, Outcome, reply};

@@ -1,12 +1,14 @@
 //! The stripe, the light, identity and the capture counter (3.5, 3.13 and 3.15 to 3.18).
 
-use super::{VERSION, cm};
+use super::cm;
 use crate::card::Track;
 use crate::reader::Fitted;
 use crate::reader::creator::machine::Machine;
 use crate::reader::creator::stripe::{Buffer, SEPARATOR, TRACKS};
 use crate::reader::creator::text::{Code, Command, Outcome, digits, done, number, reply};
 use crate::world::{Entry, World};
+
+pub const VERSION: &str = "CRT-310-U4.0";
 
 pub fn track(command: Command<'_>, machine: &mut Machine) -> Outcome {
     if !matches!(command.pm, b'1'..=b'3' | b'6' | b'7' | b'Q'..=b'S') {

@@ -1,42 +1,20 @@
 //! The CRT-310 V4: its command table and its mechanism.
 
+mod cm;
 mod contact;
 mod contactless;
 mod housekeeping;
 
-use self::housekeeping::Lamps;
-use super::Firmware;
+use self::housekeeping::{Lamps, VERSION};
 use super::field::KeyStore;
+use super::firmware::Firmware;
 use super::frame::Framing;
-use super::machine::Machine;
-use super::mechanism::{Admit, Target};
+use super::machine::{Admit, Machine};
+use super::mechanism::Target;
 use super::text::{Code, Command, Outcome, done, flag, reply};
 use crate::reader::{Event, Report};
 use crate::world::{Position, World};
 
-/// The cm of each command (2.1).
-mod cm {
-    pub const INITIALIZE: u8 = 0x30;
-    pub const STATUS: u8 = 0x31;
-    pub const MOVE: u8 = 0x32;
-    pub const ENTRY: u8 = 0x33;
-    pub const TRACK: u8 = 0x35;
-    pub const TRACKS: u8 = 0x36;
-    pub const TYPE_CHECK: u8 = 0x50;
-    pub const CHIP: u8 = 0x51;
-    pub const SAM: u8 = 0x52;
-    pub const SLE: u8 = 0x53;
-    pub const I2C: u8 = 0x54;
-    pub const CONTACTLESS: u8 = 0x60;
-    pub const LIGHT: u8 = 0x80;
-    pub const WEAR: u8 = 0xA1;
-    pub const SERIAL_NUMBER: u8 = 0xA2;
-    pub const CONFIGURATION: u8 = 0xA3;
-    pub const VERSION: u8 = 0xA4;
-    pub const CAPTURES: u8 = 0xA5;
-}
-
-const VERSION: &str = "CRT-310-U4.0";
 const LONGEST_DATA: usize = 512;
 const MOST_CAPTURES: u32 = 99;
 
