@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::Firmware;
+use super::firmware::Firmware;
 use super::frame::{self, ACK, Decoder, EOT, NAK, Token};
 use super::message::{self, Code, Command, DONE, Outcome, show};
 use crate::reader::{Event, Fitted, Named, Reader, Report};

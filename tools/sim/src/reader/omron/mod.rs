@@ -2,6 +2,7 @@
 
 mod board;
 mod chip;
+mod firmware;
 mod frame;
 mod link;
 mod memory;
@@ -14,13 +15,8 @@ mod tracks;
 mod v2bf;
 mod v4kf;
 
-use std::time::Duration;
-
-use self::board::Options;
 use self::link::Link;
-use self::message::{Code, Command, Error, Outcome};
-use super::{Event, Fitted, Reader, Report};
-use crate::world::{Time, World};
+use super::{Fitted, Reader};
 
 /// A V2BF, switched off.
 pub fn v2bf(fitted: &Fitted) -> Box<dyn Reader> {
@@ -30,62 +26,4 @@ pub fn v2bf(fitted: &Fitted) -> Box<dyn Reader> {
 /// A V4KF, switched off.
 pub fn v4kf(fitted: &Fitted) -> Box<dyn Reader> {
     Box::new(Link::new(fitted, v4kf::V4kf::new(fitted)))
-}
-
-/// What one model does behind the link. The methods without a comment are those of [`Reader`].
-trait Firmware {
-    /// The size of the receive buffer.
-    const LONGEST_TEXT: usize;
-
-    /// Whether the command with this text sets the speed after power-on.
-    fn is_initial_reset(text: &[u8]) -> bool;
-
-    /// Whether the command only asks what is in the reader.
-    fn is_poll(code: Code) -> bool;
-
-    /// Whether the firmware starts afresh, and so forgets the speed, once this command has succeeded.
-    fn restarts_after(code: Code) -> bool;
-
-    /// The least time between a unit from the host and the answer to it.
-    fn turnaround(&self) -> Duration {
-        Duration::ZERO
-    }
-
-    /// The plain text of a command.
-    fn unseal(&self, text: &[u8]) -> Result<Vec<u8>, Error> {
-        Ok(text.to_vec())
-    }
-
-    /// The text of a reply as it goes on the line.
-    fn seal(&self, text: &[u8]) -> Vec<u8> {
-        text.to_vec()
-    }
-
-    /// Executes a command. `None` means that it waits for the cardholder, and ends in [`Firmware::poll`].
-    fn start(&mut self, command: Command<'_>, world: &mut World) -> Option<Outcome>;
-
-    /// Reacts to the world as it is now, and returns the outcome of a waiting command that has ended.
-    fn poll(&mut self, world: &mut World) -> Option<Outcome>;
-
-    /// The text of the reply, once the motor and the card have had their time.
-    fn conclude(&mut self, code: Code, outcome: Outcome, world: &mut World) -> Vec<u8>;
-
-    /// DLE EOT. Returns false if it is ignored.
-    fn interrupt(&mut self, world: &mut World) -> bool;
-
-    /// When a waiting command gives up.
-    fn deadline(&self) -> Option<Time>;
-
-    fn notice(&mut self, event: Event<'_>, world: &mut World);
-
-    fn power_off(&mut self, world: &mut World);
-
-    /// `brief` is whether the outage was so short that the speed is still known.
-    fn power_on(&mut self, brief: bool, world: &mut World);
-
-    fn options(&self) -> &Options;
-
-    fn set(&mut self, key: &str, value: &str) -> Result<(), String>;
-
-    fn report(&self) -> Report;
 }

@@ -1,69 +1,26 @@
 //! The V2BF: which commands it takes in which condition, and what it keeps.
 
+mod condition;
 mod motion;
 mod service;
 
 use std::time::Duration;
 
-use self::motion::{Fate, Wait};
-use super::Firmware;
+use self::condition::Condition;
+use self::motion::{Fate, Mechanism, is_inside, press, release};
 use super::board::{Board, Options};
 use super::chip::Activation;
+use super::firmware::Firmware;
 use super::message::{self, Code, Command, DONE, Error, Outcome, number, require};
 use super::program::Versions;
 use crate::card::Track;
 use crate::reader::{Event, Fitted, Report};
-use crate::world::{Position, Side, Time, World};
+use crate::world::{Position, Time, World};
 
 const VERSIONS: Versions = Versions { rom: "HBU-NA092", flash: "HBU-NA128" };
 /// The type digits of `m2`: there is no SLE4418.
 const MEMORIES: &[u8] = b"01245";
 const USER_DATA: usize = 256;
-
-/// The kinds of lasting error: the columns of the command tables in section 5.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Condition {
-    Abnormal,
-    /// Power down and "waits initial reset", which allow the same commands.
-    AwaitsReset,
-    AwaitsDownload,
-    WrongLength,
-}
-
-impl Condition {
-    /// `None` for an error that is over once it has been reported.
-    fn of(error: Error) -> Option<Self> {
-        Some(match error {
-            Error::JAM | Error::WITHDRAWN | Error::JAM_ON_RETAKE | Error::JAM_AT_REAR => Self::Abnormal,
-            Error::SOLENOID | Error::CHIP_MOVED => Self::Abnormal,
-            Error::POWER_DOWN | Error::AWAITS_RESET | Error::DOWNLOADED => Self::AwaitsReset,
-            Error::AWAITS_DOWNLOAD => Self::AwaitsDownload,
-            Error::TOO_LONG | Error::TOO_SHORT => Self::WrongLength,
-            _ => return None,
-        })
-    }
-
-    /// The conditions in which a command is available; `None` if there is no such command.
-    fn allowing(code: Code) -> Option<&'static [Self]> {
-        use Condition::{Abnormal, AwaitsDownload, AwaitsReset, WrongLength};
-        Some(match &code {
-            b"00" | b"03" => &[Abnormal, AwaitsReset, WrongLength],
-            b"01" | b"02" => &[Abnormal, AwaitsReset],
-            b"30" | [b'6', b'1'..=b'4' | b'a'] => &[WrongLength],
-            b"15" | b"R3" | b"R5" | b"Q0" | b"Q1" | b"N0" | b"L9" | b"LA" | b"m4" | b"UA" | b"UB" => {
-                &[Abnormal, WrongLength]
-            }
-            b"V0" | b"V1" | b"V3" | [b'W', b'0'..=b'2'] | [b'Y', b'0'..=b'4'] => &[Abnormal, WrongLength],
-            b"d3" => &[Abnormal],
-            b"d4" | b"d5" | b"d6" => &[AwaitsDownload],
-            // `10` is available throughout, but all that it does in an error is to report it.
-            b"10" | b":0" | b":1" | b":3" | b"20" | b"22" | b"31" | b"90" | b"40" | b"41" | b"I0" | b"I1" => &[],
-            [b'C', b'0'..=b'3' | b'5' | b'6'] | b"E0" | b"E1" | b"G1" | [b'F', b'0'..=b'4' | b'8'] => &[],
-            [b'm', b'2' | b'3' | b'5'..=b'8'] => &[],
-            _ => return None,
-        })
-    }
-}
 
 /// The settings that return to their defaults at power-on.
 struct Volatile {
@@ -85,15 +42,9 @@ pub struct V2bf {
     /// This and `at_power_failure` are in RAM that outlasts the supply by two days (section 7.1).
     turnaround: Duration,
     at_power_failure: Fate,
-    /// The side from which `:0` or `:3` lets a card in.
-    permission: Option<Side>,
-    /// The command that waits for the cardholder, and when it gives up.
-    waiting: Option<(Wait, Option<Time>)>,
-    captured: usize,
+    mechanism: Mechanism,
     memory_timeout: usize,
     user_data: Vec<u8>,
-    /// The sensors S0 to S4 whose light has grown weak.
-    dirty: [bool; 5],
 }
 
 impl V2bf {
@@ -103,12 +54,9 @@ impl V2bf {
             volatile: Volatile::default(),
             turnaround: Duration::ZERO,
             at_power_failure: Fate::Return,
-            permission: None,
-            waiting: None,
-            captured: 0,
+            mechanism: Mechanism::default(),
             memory_timeout: 10,
             user_data: vec![b' '; USER_DATA],
-            dirty: [false; 5],
         }
     }
 
@@ -129,19 +77,21 @@ impl V2bf {
         match (&command.code, command.params) {
             (b"10", []) => {}
             ([b'0', fate], params) => self.initial_reset(*fate, params, world)?,
-            ([b':' | b'2' | b'3' | b'4' | b'9' | b'I', _], _) => self.motion_command(command, world)?,
+            ([b':' | b'2' | b'3' | b'4' | b'9' | b'I', _], _) => {
+                self.mechanism.execute(command, self.volatile.waits, &mut self.board, world)?
+            }
             (b"6a", &[selector]) => return self.read_tracks(selector, world),
             ([b'6', digit @ b'1'..=b'4'], []) => {
                 let track = Track::ALL[usize::from(digit - b'1')];
                 require(is_inside(world) && self.board.tracks.has_head(track), Error::SEQUENCE)?;
                 return Ok(self.board.tracks.read(track)?);
             }
-            (b"C0", []) => self.press(world)?,
+            (b"C0", []) => press(world)?,
             (b"C1", []) => {
                 require(!self.board.chip.is_active(), Error::SEQUENCE)?;
-                self.release(world)?;
+                release(&mut self.board, world)?;
             }
-            (b"C6" | b"m6", []) => self.release(world)?,
+            (b"C6" | b"m6", []) => release(&mut self.board, world)?,
             (b"C2" | b"E0" | b"m2" | b"C5" | b"G1" | b"m5", _) => return self.activate(command, world),
             _ => return self.service_command(command, world),
         }
@@ -162,14 +112,14 @@ impl V2bf {
             self.turnaround = Duration::from_millis(10 * tens as u64);
         }
         self.board.fault = None;
-        self.permission = None;
+        self.mechanism.end_permission();
         let fate = match fate {
             b'0' => Fate::Return,
             b'1' => Fate::Capture,
             b'2' => Fate::Hold,
             _ => Fate::ThrowOut,
         };
-        self.dispose(fate, world)
+        self.mechanism.dispose(fate, &mut self.board, world)
     }
 
     fn read_tracks(&self, selector: u8, world: &World) -> Outcome {
@@ -183,7 +133,7 @@ impl V2bf {
     fn activate(&mut self, command: Command<'_>, world: &mut World) -> Outcome {
         let activation = Activation::parse(command.code, command.params, MEMORIES)?;
         if matches!(&command.code, b"C5" | b"G1" | b"m5") {
-            self.press(world)?;
+            press(world)?;
         }
         require(world.position() == Some(Position::Contacts), Error::SEQUENCE)?;
         for _ in 0..self.volatile.activation_retries {
@@ -191,24 +141,11 @@ impl V2bf {
                 Err(refusal) if refusal.error == Error::ACTIVATION => {}
                 outcome => return outcome,
             }
-            self.release(world)?;
-            self.press(world)?;
+            release(&mut self.board, world)?;
+            press(world)?;
         }
         self.board.chip.activate(activation, &self.board.rules, world)
     }
-
-    /// Keeps an error that lasts.
-    fn remember(&mut self, error: Error) {
-        if Condition::of(error).is_some() {
-            self.board.trip(error);
-            self.permission = None;
-        }
-    }
-}
-
-/// "There is a card in the C/R", which one at the gate is not.
-fn is_inside(world: &World) -> bool {
-    world.position().is_some_and(|position| position != Position::Gate)
 }
 
 impl Firmware for V2bf {
@@ -233,20 +170,19 @@ impl Firmware for V2bf {
     fn start(&mut self, command: Command<'_>, world: &mut World) -> Option<Outcome> {
         let outcome = self.execute(command, world);
         if let Err(refusal) = &outcome {
-            self.remember(refusal.error);
+            self.mechanism.remember(refusal.error, &mut self.board);
         }
-        self.waiting.is_none().then_some(outcome)
+        (!self.mechanism.is_waiting()).then_some(outcome)
     }
 
     fn poll(&mut self, world: &mut World) -> Option<Outcome> {
         if world.position() == Some(Position::Jammed) {
             self.board.chip.deactivate(world);
-            self.remember(Error::JAM);
+            self.mechanism.remember(Error::JAM, &mut self.board);
         }
-        self.admit_permitted(world);
-        let result = self.resume(world)?;
-        self.waiting = None;
-        Some(result.map(|()| Vec::new()).inspect_err(|&error| self.remember(error)).map_err(Into::into))
+        self.mechanism.admit_permitted(&mut self.board, world);
+        let result = self.mechanism.resume(&mut self.board, world)?;
+        Some(result.map(|()| Vec::new()).map_err(Into::into))
     }
 
     fn conclude(&mut self, code: Code, outcome: Outcome, world: &mut World) -> Vec<u8> {
@@ -255,13 +191,12 @@ impl Firmware for V2bf {
     }
 
     fn interrupt(&mut self, _: &mut World) -> bool {
-        self.permission = None;
-        self.waiting = None;
+        self.mechanism.cancel();
         !self.board.program.is_downloading()
     }
 
     fn deadline(&self) -> Option<Time> {
-        self.waiting?.1
+        self.mechanism.deadline()
     }
 
     fn notice(&mut self, event: Event<'_>, world: &mut World) {
@@ -270,20 +205,19 @@ impl Firmware for V2bf {
         self.board.tracks.clear();
         match from {
             Position::Gate | Position::Rear => {}
-            Position::Contacts => self.remember(Error::CHIP_MOVED),
-            _ => self.remember(Error::WITHDRAWN),
+            Position::Contacts => self.mechanism.remember(Error::CHIP_MOVED, &mut self.board),
+            _ => self.mechanism.remember(Error::WITHDRAWN, &mut self.board),
         }
     }
 
     fn power_off(&mut self, world: &mut World) {
         if is_inside(world) {
             // A jam on the way has nobody to be reported to.
-            let _ = self.dispose(self.at_power_failure, world);
+            let _ = self.mechanism.dispose(self.at_power_failure, &mut self.board, world);
         }
         self.board.power_off(world);
         self.volatile = Volatile::default();
-        self.permission = None;
-        self.waiting = None;
+        self.mechanism.cancel();
     }
 
     fn power_on(&mut self, brief: bool, _: &mut World) {
@@ -298,10 +232,10 @@ impl Firmware for V2bf {
         match key {
             "captured" => {
                 let count = value.parse().ok().filter(|count| *count < motion::CAPTURE_COUNT_WRAP);
-                self.captured = count.ok_or("captured is a number from 0 to 999")?;
+                self.mechanism.set_captured(count.ok_or("captured is a number from 0 to 999")?);
             }
             "dirty" if value == "none" || value.bytes().all(|sensor| matches!(sensor, b'0'..=b'4')) => {
-                self.dirty = ['0', '1', '2', '3', '4'].map(|sensor| value.contains(sensor));
+                self.mechanism.set_dirty(['0', '1', '2', '3', '4'].map(|sensor| value.contains(sensor)));
             }
             "dirty" => return Err("dirty is none, or sensor numbers from 0 to 4, such as 03".into()),
             _ => self.board.options.set(key, value, "captured and dirty")?,
@@ -311,7 +245,7 @@ impl Firmware for V2bf {
 
     fn report(&self) -> Report {
         let mut report = self.board.report();
-        report.entry = self.permission.is_some() || matches!(self.waiting, Some((Wait::Card(_) | Wait::Cleaner(_), _)));
+        report.entry = self.mechanism.admits_cards();
         let [intake, withdrawal, retake] = self.volatile.waits;
         let numbers = [
             ("return_retries", self.volatile.return_retries),
@@ -321,7 +255,7 @@ impl Firmware for V2bf {
             ("retake_timeout", retake),
             ("memory_timeout", self.memory_timeout),
             ("turnaround_ms", self.turnaround.as_millis() as usize),
-            ("captured", self.captured),
+            ("captured", self.mechanism.captured()),
         ];
         report.settings.extend(numbers.map(|(name, value)| (name.into(), value.into())));
         report.settings.insert("power_failure".into(), self.at_power_failure.name().into());

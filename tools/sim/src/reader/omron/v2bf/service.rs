@@ -1,6 +1,7 @@
 //! The V2BF's sensors, settings, counters and download.
 
-use super::{USER_DATA, V2bf, is_inside};
+use super::motion::is_inside;
+use super::{USER_DATA, V2bf};
 use crate::reader::omron::message::{Command, DONE, Error, Outcome, flags, number, require};
 use crate::reader::omron::rules::Standard;
 use crate::world::{Entry, Position, Side, World};
@@ -10,16 +11,19 @@ impl V2bf {
         match (&command.code, command.params) {
             (b"15", []) => return Ok(self.sensors(world)),
             (b"L9", []) => return Ok(self.sensor_levels(world)),
-            (b"LA", []) => return Ok(flags(&self.dirty, self.dirty.len())),
+            (b"LA", []) => {
+                let dirty = self.mechanism.dirty();
+                return Ok(flags(&dirty, dirty.len()));
+            }
             (b"N0", []) => {
                 let fitted = &self.board.fitted;
                 let (shutter, [one, two, three]) = (true, fitted.tracks);
                 return Ok(flags(&[shutter, fitted.chip, one, two, three, fitted.jis], 32));
             }
-            (b"Q0", []) => return Ok(format!("{:03}", self.captured).into_bytes()),
+            (b"Q0", []) => return Ok(format!("{:03}", self.mechanism.captured()).into_bytes()),
             (b"Q1", []) => {
-                require(self.permission.is_none(), Error::SEQUENCE)?;
-                self.captured = 0;
+                require(self.mechanism.permission().is_none(), Error::SEQUENCE)?;
+                self.mechanism.set_captured(0);
                 world.record(Entry::Flash("captured".into()));
             }
             (b"R3", params) => self.volatile.return_retries = number(params, 2, 0..=99)?,
@@ -42,7 +46,7 @@ impl V2bf {
     }
 
     fn store_setting(&mut self, command: Command<'_>, world: &mut World) -> Result<(), Error> {
-        require(self.permission.is_none() && !self.board.chip.is_active(), Error::SEQUENCE)?;
+        require(self.mechanism.permission().is_none() && !self.board.chip.is_active(), Error::SEQUENCE)?;
         match &command.code {
             b"m4" => {
                 self.memory_timeout = number(command.params, 2, 6..=99)?;
@@ -61,7 +65,7 @@ impl V2bf {
     fn sensors(&self, world: &World) -> Vec<u8> {
         let pressed = world.position() == Some(Position::Contacts);
         // The motor turns for as long as it waits for a card from the rear.
-        let turning = self.permission == Some(Side::Rear);
+        let turning = self.mechanism.permission() == Some(Side::Rear);
         let others = [false, pressed, self.board.chip.is_active(), turning];
         // The heading of section 7.6 says 12 bytes; its fields add up to 16.
         flags(&[&covered(world)[..], &others].concat(), 16)
@@ -74,17 +78,17 @@ impl V2bf {
             (false, true) => *b"21",
             (false, false) => *b"46",
         };
-        covered(world).into_iter().zip(self.dirty).flat_map(level).collect()
+        covered(world).into_iter().zip(self.mechanism.dirty()).flat_map(level).collect()
     }
 
     fn download(&mut self, step: u8, params: &[u8], world: &mut World) -> Outcome {
-        let Self { board, permission, .. } = self;
+        let Self { board, mechanism, .. } = self;
         require(step == b'3' || board.fault == Some(Error::AWAITS_DOWNLOAD), Error::SEQUENCE)?;
         match (step, params) {
             (b'3', _) => {
                 board.program.check_preparation(params)?;
                 require(!is_inside(world), Error::SEQUENCE)?;
-                *permission = None;
+                mechanism.end_permission();
                 board.fault = Some(Error::AWAITS_DOWNLOAD);
             }
             (b'4', _) => {

@@ -5,16 +5,17 @@ mod light;
 mod records;
 mod service;
 mod slot;
+mod transaction;
 
 use clap::ValueEnum;
 
 use self::cipher::{Scheme, Session};
 use self::light::Light;
-use self::records::Records;
-use self::slot::{Depth, Transaction};
-use super::Firmware;
+use self::slot::{CardSlot, Depth};
+use self::transaction::Transaction;
 use super::board::{Board, Options};
 use super::chip::{Activation, Chip, Pps};
+use super::firmware::Firmware;
 use super::message::{self, Code, Command, DONE, Error, Outcome, Refusal, require};
 use super::program::Versions;
 use super::rules::Standard;
@@ -63,20 +64,10 @@ pub struct V4kf {
     sam_pulled: bool,
     scheme: Scheme,
     session: Option<Session>,
-    /// What `:6` asked for; `None` in the initial mode.
-    transaction: Option<Transaction>,
-    depth: Depth,
-    locked: bool,
+    slot: CardSlot,
     keeps_lock_without_power: bool,
-    /// Whether the cardholder has done something that `92` has not reported yet.
-    changed: bool,
-    /// When the `92` in hand gives up.
-    monitoring: Option<Time>,
     /// The warning that the last command ended in.
     warning: Option<Error>,
-    light: Option<Light>,
-    automatic_light: bool,
-    records: Records,
     rear_destroyed: bool,
 }
 
@@ -90,16 +81,9 @@ impl V4kf {
             sam_pulled: false,
             scheme: Scheme::default(),
             session: None,
-            transaction: None,
-            depth: Depth::Empty,
-            locked: false,
+            slot: CardSlot::new(),
             keeps_lock_without_power: false,
-            changed: false,
-            monitoring: None,
             warning: None,
-            light: None,
-            automatic_light: true,
-            records: Records::default(),
             rear_destroyed: false,
         }
     }
@@ -136,8 +120,8 @@ impl V4kf {
                 self.session = Some(session);
                 return Ok(key);
             }
-            (b":6", params) => self.set_transaction(Transaction::parse(params)?, world),
-            (b"92", params) => return self.monitor(params, world),
+            (b":6", params) => self.slot.set_transaction(Transaction::parse(params)?, &mut self.board, world),
+            (b"92", params) => return self.slot.monitor(params, &self.board, world),
             ([b'6', digit @ b'1'..=b'3'], []) => {
                 return Ok(self.board.tracks.read(Track::ALL[usize::from(digit - b'1')])?);
             }
@@ -145,10 +129,10 @@ impl V4kf {
                 return self.board.tracks.read_several(selector).map_err(|refusal| refusal.error.into());
             }
             (b"6s", []) => self.board.tracks.clear(),
-            (b"C0", []) => self.lock(world)?,
+            (b"C0", []) => self.slot.lock(world)?,
             // The charts of section 12 lead from an active chip to the lock's release only by a deactivation.
             (b"C1", []) if self.board.chip.is_active() => return Err(Error::SEQUENCE.into()),
-            (b"C1" | b"C6" | b"m6", []) => self.unlock(world),
+            (b"C1" | b"C6" | b"m6", []) => self.slot.unlock(&mut self.board, world),
             (b"C2" | b"E0" | b"m2" | b"C5" | b"G1" | b"m5", _) => return self.activate(command, world),
             ([b'e' | b'f', _], _) => return self.sam_command(command, world),
             _ => return self.service_command(command, world),
@@ -163,23 +147,18 @@ impl V4kf {
         self.board.tracks.clear();
         self.sam.deactivate(world);
         self.sam_pulled = false;
-        self.transaction = None;
-        self.changed = false;
-        if self.depth == Depth::Empty {
-            self.unlock(world);
-        }
-        self.light = None;
+        self.slot.reset(&mut self.board, world);
     }
 
     fn activate(&mut self, command: Command<'_>, world: &mut World) -> Outcome {
         let activation = Activation::parse(command.code, command.params, MEMORIES)?;
-        require(self.depth == Depth::Full && !self.board.chip.is_active(), Error::SEQUENCE)?;
+        require(self.slot.depth() == Depth::Full && !self.board.chip.is_active(), Error::SEQUENCE)?;
         if matches!(&command.code, b"C5" | b"G1" | b"m5") {
-            self.lock(world)?;
+            self.slot.lock(world)?;
         }
-        require(self.locked, Error::SEQUENCE)?;
+        require(self.slot.is_locked(), Error::SEQUENCE)?;
         let outcome = self.board.chip.activate(activation, &self.board.rules, world);
-        self.signal(Some(if outcome.is_ok() { Light::GOOD } else { Light::TAKE_CARD }));
+        self.slot.signal(Some(if outcome.is_ok() { Light::GOOD } else { Light::TAKE_CARD }));
         outcome
     }
 
@@ -241,17 +220,11 @@ impl Firmware for V4kf {
 
     fn start(&mut self, command: Command<'_>, world: &mut World) -> Option<Outcome> {
         let outcome = self.execute(command, world);
-        self.monitoring.is_none().then_some(outcome)
+        self.slot.deadline().is_none().then_some(outcome)
     }
 
     fn poll(&mut self, world: &mut World) -> Option<Outcome> {
-        self.follow_card(world);
-        self.monitoring.take_if(|until| self.changed || *until <= world.now)?;
-        Some(match self.board.fault {
-            Some(fault) => Err(fault.into()),
-            None if self.changed => Ok(self.take_card_status()),
-            None => Err(Error::INTAKE_TIMEOUT.into()),
-        })
+        self.slot.poll(&mut self.board, world)
     }
 
     fn conclude(&mut self, code: Code, outcome: Outcome, world: &mut World) -> Vec<u8> {
@@ -264,24 +237,24 @@ impl Firmware for V4kf {
             _ => {}
         }
         if let Some(error) = error.filter(|_| !Self::is_poll(code)) {
-            self.records.note_error(code, error);
+            self.slot.note_error(code, error);
         }
-        let status = if self.depth == Depth::Partial { *b"01" } else { self.board.status(world) };
+        let status = if self.slot.depth() == Depth::Partial { *b"01" } else { self.board.status(world) };
         message::reply(code, status, &outcome)
     }
 
     fn interrupt(&mut self, _: &mut World) -> bool {
-        self.monitoring = None;
+        self.slot.stop_monitoring();
         !self.board.program.is_downloading()
     }
 
     fn deadline(&self) -> Option<Time> {
-        self.monitoring
+        self.slot.deadline()
     }
 
     fn notice(&mut self, event: Event<'_>, world: &mut World) {
         match event {
-            Event::Removed { card, .. } => self.card_pulled(card, world),
+            Event::Removed { card, .. } => self.slot.card_pulled(card, &mut self.board, world),
             Event::Sam(_) if self.sam.is_active() => {
                 self.sam.deactivate(world);
                 self.sam_pulled = true;
@@ -294,19 +267,18 @@ impl Firmware for V4kf {
         self.initial_reset(world);
         self.board.power_off(world);
         if !self.keeps_lock_without_power {
-            self.unlock(world);
+            self.slot.unlock(&mut self.board, world);
         }
         self.board.rules.standard = Standard::Iso;
         self.board.rules.sam_standard = Standard::Iso;
         self.session = None;
-        self.monitoring = None;
+        self.slot.stop_monitoring();
         self.warning = None;
     }
 
     fn power_on(&mut self, brief: bool, world: &mut World) {
         self.board.power_on(brief);
-        self.depth = Depth::sense(world);
-        self.set_lock(self.locked, world);
+        self.slot.power_on(world);
     }
 
     fn options(&self) -> &Options {
@@ -323,11 +295,7 @@ impl Firmware for V4kf {
             ("power-failure", _) => return Err("power-failure is unlock or lock".into()),
             ("rear", "intact" | "destroyed") => self.rear_destroyed = value == "destroyed",
             ("rear", _) => return Err("rear is intact or destroyed".into()),
-            ("button", "pressed") => {
-                self.board.fault = Some(Error::IN_MAINTENANCE);
-                self.changed = true;
-                self.light = Some(Light::INSERT_CARD);
-            }
+            ("button", "pressed") => self.slot.begin_maintenance(&mut self.board),
             ("button", _) => return Err("button can only be pressed".into()),
             _ => self.board.options.set(key, value, "button, cipher, power-failure and rear")?,
         }
@@ -336,13 +304,16 @@ impl Firmware for V4kf {
 
     fn report(&self) -> Report {
         let mut report = self.board.report();
-        report.entry = !self.locked;
-        report.light = self.light.map(Light::name);
+        report.entry = !self.slot.is_locked();
+        report.light = self.slot.light().map(Light::name);
         report.settings.insert("sam_standard".into(), self.board.rules.sam_standard.name().into());
-        report.settings.insert("automatic_light".into(), self.automatic_light.into());
-        report.settings.insert("transaction".into(), self.transaction.as_ref().map(Transaction::name).into());
-        let flags =
-            [("locked", self.locked), ("encrypted", self.session.is_some()), ("sam_power", self.sam.is_active())];
+        report.settings.insert("automatic_light".into(), self.slot.automatic_light().into());
+        report.settings.insert("transaction".into(), self.slot.transaction().map(Transaction::name).into());
+        let flags = [
+            ("locked", self.slot.is_locked()),
+            ("encrypted", self.session.is_some()),
+            ("sam_power", self.sam.is_active()),
+        ];
         report.details.extend(flags.map(|(name, flag)| (name.into(), flag.into())));
         report
     }

@@ -21,17 +21,17 @@ impl V4kf {
                 let levels = self.sensors().map(|on| if on { *b"02" } else { *b"31" });
                 return Ok([levels.as_flattened(), b"00"].concat());
             }
-            (b"J0", []) => return Ok(self.records.error_log()),
-            (b"M0", []) => return Ok(self.records.life_counters()),
-            (b"M8", []) => return Ok(self.records.maintenance_log()),
+            (b"J0", []) => return Ok(self.slot.records().error_log()),
+            (b"M0", []) => return Ok(self.slot.records().life_counters()),
+            (b"M8", []) => return Ok(self.slot.records().maintenance_log()),
             (b"N0", []) => return Ok(self.fitted_options(world)),
             (b"N3", params) => {
-                self.automatic_light = number(params, 1, 0..=1)? == 1;
+                self.slot.set_automatic_light(number(params, 1, 0..=1)? == 1);
                 world.record(Entry::Flash("automatic_light".into()));
             }
-            (b"P6", []) => self.light = None,
-            (b"P7", &[colour]) => self.light = Some(Light::new(colour, false)?),
-            (b"P8", &[colour, b'1'..=b'5']) => self.light = Some(Light::new(colour, true)?),
+            (b"P6", []) => self.slot.set_light(None),
+            (b"P7", &[colour]) => self.slot.set_light(Some(Light::new(colour, false)?)),
+            (b"P8", &[colour, b'1'..=b'5']) => self.slot.set_light(Some(Light::new(colour, true)?)),
             // User information comes with a download; no command writes it.
             (b"u0", params) => return Ok(vec![b' '; number(params, 3, 1..=256)?]),
             (b"u1", b"1" | b"2") => {
@@ -43,8 +43,8 @@ impl V4kf {
             ([b'd', step], params) => return self.download(*step, params, world),
             (b"C3" | b"m3", []) => {
                 self.board.chip.deactivate(world);
-                if self.locked {
-                    self.signal(None);
+                if self.slot.is_locked() {
+                    self.slot.signal(None);
                 }
             }
             _ => return self.board.shared_command(command, world),
@@ -54,14 +54,14 @@ impl V4kf {
 
     /// S1, S2 and the lock's echo.
     fn sensors(&self) -> [bool; 3] {
-        [self.depth != Depth::Empty, self.depth == Depth::Full, self.locked]
+        [self.slot.depth() != Depth::Empty, self.slot.depth() == Depth::Full, self.slot.is_locked()]
     }
 
     fn fitted_options(&self, world: &World) -> Vec<u8> {
         let fitted = &self.board.fitted;
         let (lock, [one, two, three]) = (true, fitted.tracks);
         let mut data =
-            flags(&[lock, fitted.chip, false, one, two, three, false, false, false, self.automatic_light], 20);
+            flags(&[lock, fitted.chip, false, one, two, three, false, false, false, self.slot.automatic_light()], 20);
         data.push(if fitted.sams > 0 { b'2' } else { b'0' });
         data.extend(flags(&[world.sams.iter().any(Option::is_some)], 11));
         data
