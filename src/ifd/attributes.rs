@@ -6,8 +6,9 @@ use ifd_kiosk_card::apdu::{MAX_COMMAND, MAX_SHORT_COMMAND};
 use ifd_kiosk_readers::port::{Address, UsbSelector};
 
 use super::luns::Channel;
+use super::polling;
 use super::types::{Dword, ResponseCode, tag};
-use crate::kiosk::Slot;
+use crate::kiosk::{Slot, Slots};
 
 /// The driver has no limit of its own, but must name one.
 const READERS: u8 = 16;
@@ -28,8 +29,8 @@ const SERIAL_CHANNEL: u32 = 0x01 << 16;
 const USB_CHANNEL: u32 = 0x20 << 16;
 
 /// The value of an attribute, or `None` if there is no such one.
-pub fn value(Channel { kiosk, slot }: &Channel, attribute: Dword) -> Option<Vec<u8>> {
-    let (board, device, slot) = (kiosk.board(), kiosk.device(), *slot);
+pub fn value(Channel { kiosk, presence, slot }: &Channel, attribute: Dword) -> Option<Vec<u8>> {
+    let (last_known, device, slot) = (kiosk.last_known(), kiosk.device(), *slot);
     let text = |text: &str| [text.as_bytes(), b"\0"].concat();
     let number = |number: u32| number.to_ne_bytes().to_vec();
     Some(match attribute {
@@ -39,22 +40,24 @@ pub fn value(Channel { kiosk, slot }: &Channel, attribute: Dword) -> Option<Vec<
         tag::SLOT_THREAD_SAFE => vec![1],
         tag::SLOTS_NUMBER => vec![kiosk.layout().slots().count() as u8],
         tag::POLLING_WITH_TIMEOUT => {
-            let function: extern "C" fn(Dword, c_int) -> ResponseCode = super::wait_for_change;
+            let function: extern "C" fn(Dword, c_int) -> ResponseCode = polling::wait_for_change;
             (function as usize).to_ne_bytes().to_vec()
         }
         tag::STOP_POLLING => {
-            let function: extern "C" fn(Dword) -> ResponseCode = super::stop_waiting;
+            let function: extern "C" fn(Dword) -> ResponseCode = polling::stop_waiting;
             (function as usize).to_ne_bytes().to_vec()
         }
-        tag::ATR | tag::ATR_STRING => board.atr(slot).map(|atr| atr.to_vec()).unwrap_or_default(),
-        tag::ICC_PRESENCE if board.is_present(slot) => vec![TAKEN_IN],
-        tag::ICC_PRESENCE if slot == Slot::Contact && board.is_card_at_gate() => vec![NOT_TAKEN_IN],
+        tag::ATR | tag::ATR_STRING => presence.atr(slot).map(|atr| atr.to_vec()).unwrap_or_default(),
+        tag::ICC_PRESENCE if presence.is_present(slot) => vec![TAKEN_IN],
+        tag::ICC_PRESENCE if slot == Slot::Contact && last_known.is_card_at_gate() => vec![NOT_TAKEN_IN],
         tag::ICC_PRESENCE => vec![ABSENT],
-        tag::ICC_INTERFACE_STATUS => vec![board.atr(slot).is_some().into()],
+        tag::ICC_INTERFACE_STATUS => vec![presence.atr(slot).is_some().into()],
         tag::VENDOR_NAME => text(device.model.vendor),
         tag::VENDOR_IFD_TYPE => text(device.model.product),
         tag::VENDOR_IFD_VERSION => number(driver_version()),
-        tag::VENDOR_IFD_SERIAL_NO => text(&board.identity().and_then(|unit| unit.serial_number).unwrap_or_default()),
+        tag::VENDOR_IFD_SERIAL_NO => {
+            text(&last_known.identity().and_then(|unit| unit.serial_number).unwrap_or_default())
+        }
         tag::CHANNEL_ID => number(match device.address {
             Address::Serial(_) => SERIAL_CHANNEL,
             Address::Usb(UsbSelector::Any) => USB_CHANNEL,

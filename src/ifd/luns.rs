@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use ifd_kiosk_readers::port::Address;
 use ifd_kiosk_settings::{BadSettings, Device, SettingsFile};
 
+use super::presence::Presence;
 use super::types::{Code, Dword};
 use crate::kiosk::{Kiosk, Slot};
 
@@ -13,6 +14,7 @@ use crate::kiosk::{Kiosk, Slot};
 #[derive(Clone)]
 pub struct Channel {
     pub kiosk: Arc<Kiosk>,
+    pub presence: Arc<Presence>,
     pub slot: Slot,
 }
 
@@ -40,16 +42,16 @@ pub fn open(lun: Dword, device: impl FnOnce(&SettingsFile) -> Result<Device, Bad
         return Err(Code::Communication);
     }
     if lun != first {
-        let kiosk = siblings.find_map(|(_, channel)| channel.as_ref()).ok_or(Code::Communication)?.kiosk.clone();
-        let slot = kiosk.layout().slots().nth((lun - first) as usize).ok_or(Code::Communication)?;
-        slots.insert(lun, Some(Channel { kiosk, slot }));
+        let sibling = siblings.find_map(|(_, channel)| channel.clone()).ok_or(Code::Communication)?;
+        let slot = sibling.kiosk.layout().slots().nth((lun - first) as usize).ok_or(Code::Communication)?;
+        slots.insert(lun, Some(Channel { slot, ..sibling }));
         return Ok(());
     }
 
     // Opening may wait for a USB reader, and other readers must not wait with it.
     slots.insert(lun, None);
     drop(slots);
-    let opened = open_reader(device).map(|kiosk| Channel { kiosk: Arc::new(kiosk), slot: Slot::Contact });
+    let opened = open_reader(device);
     match &opened {
         Ok(channel) => table().insert(lun, Some(channel.clone())),
         Err(_) => table().remove(&lun),
@@ -57,7 +59,7 @@ pub fn open(lun: Dword, device: impl FnOnce(&SettingsFile) -> Result<Device, Bad
     opened.map(drop)
 }
 
-fn open_reader(device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>) -> Result<Kiosk, Code> {
+fn open_reader(device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>) -> Result<Channel, Code> {
     let refuse = |why: &dyn std::fmt::Display| {
         log::error!("cannot open the reader: {why}");
         Code::Communication
@@ -66,18 +68,20 @@ fn open_reader(device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>
     if matches!(device.address, Address::Usb(selector) if selector.is_foreign_interface()) {
         return Err(Code::NoSuchDevice);
     }
-    Kiosk::open(device).map_err(|error| refuse(&error))
+    let presence = Arc::new(Presence::default());
+    let kiosk = Kiosk::open(device, presence.clone()).map_err(|error| refuse(&error))?;
+    Ok(Channel { kiosk: Arc::new(kiosk), presence, slot: Slot::Contact })
 }
 
 /// Closes a slot.
 pub fn close(lun: Dword) -> Result<(), Code> {
-    let Channel { kiosk, slot } = find(lun)?;
+    let Channel { kiosk, presence, slot } = find(lun)?;
     let is_last = {
         let mut slots = table();
         slots.remove(&lun);
         !slots.values().flatten().any(|channel| Arc::ptr_eq(&channel.kiosk, &kiosk))
     };
-    kiosk.board().wake(slot);
+    presence.wake(slot);
     if is_last {
         // A call that is still under way has its own hold on the reader, and would put off the drop.
         kiosk.begin_closing();

@@ -6,48 +6,26 @@
 
 mod attributes;
 mod buffers;
+mod guard;
 mod logging;
 mod luns;
 mod part10;
+mod polling;
+mod presence;
 mod types;
 
-use std::ffi::{c_char, c_int};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Once, RwLock};
-use std::time::{Duration, Instant};
+use std::ffi::c_char;
+use std::time::Instant;
 
 use buffers::Output;
+use guard::{entry, prepare};
 use ifd_kiosk_api::{Cause, Error, Operation};
 use ifd_kiosk_card::atr::{MAX_ATR, Protocol};
 use ifd_kiosk_settings::Device;
 use luns::Channel;
+#[cfg(test)]
+pub use presence::Presence;
 use types::{Code, Dword, IoHeader, ResponseCode, tag};
-
-/// Held for writing while the cards are handed back at the process's exit. After SIGINT pcscd has freed its readers by
-/// then, so a call that returned to it could crash it before the cards are out.
-static EXIT: RwLock<()> = RwLock::new(());
-
-/// Runs the body of an entry point.
-fn entry(body: impl FnOnce() -> Result<(), Code>) -> ResponseCode {
-    let result = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Code::Communication));
-    drop(EXIT.read());
-    result.err().unwrap_or(Code::Success) as ResponseCode
-}
-
-fn prepare() {
-    /// pcscd answers SIGTERM by exiting at once, without closing its readers.
-    extern "C" fn at_exit() {
-        let _exiting = EXIT.write();
-        catch_unwind(luns::close_all).ok();
-    }
-
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
-        logging::init();
-        // SAFETY: the handler stays loaded, or else the C library runs it before unloading it.
-        unsafe { libc::atexit(at_exit) };
-    });
-}
 
 /// Opens a slot of the reader that `name` describes. It succeeds even if the reader is off.
 ///
@@ -119,12 +97,14 @@ extern "C" fn IFDHSetCapabilities(lun: Dword, tag: Dword, _length: Dword, _value
 #[unsafe(no_mangle)]
 extern "C" fn IFDHSetProtocolParameters(lun: Dword, protocol: Dword, _flags: u8, _: u8, _: u8, _: u8) -> ResponseCode {
     entry(|| {
-        let Channel { kiosk, slot } = luns::find(lun)?;
+        let Channel { kiosk, presence, slot } = luns::find(lun)?;
         let wanted = match protocol {
             types::PROTOCOL_T0 => Protocol::T0,
             types::PROTOCOL_T1 => Protocol::T1,
             _ => return Err(Code::ProtocolNotSupported),
         };
+        // pcscd picks a protocol only after it has written the result of the power call.
+        presence.note_power_call(slot, None);
         let in_force = kiosk.select_protocol(slot, wanted).map_err(|_| Code::PtsFailure)?;
         if in_force == wanted { Ok(()) } else { Err(Code::ProtocolNotSupported) }
     })
@@ -140,15 +120,18 @@ unsafe extern "C" fn IFDHPowerICC(lun: Dword, action: Dword, atr: *mut u8, atr_l
     entry(|| {
         // SAFETY: the caller vouches for both.
         let output = unsafe { atr_or_other_output(true, atr, atr_length) };
-        let Channel { kiosk, slot } = luns::find(lun)?;
+        let Channel { kiosk, presence, slot } = luns::find(lun)?;
         match action {
             types::POWER_DOWN => {
                 kiosk.power_down(slot);
+                presence.note_power_call(slot, Some(Instant::now()));
                 Ok(())
             }
             types::POWER_UP | types::RESET => {
                 let output = output?;
-                output.write(&kiosk.power_up(slot, action == types::RESET).map_err(|_| Code::PowerAction)?)
+                let result = kiosk.power_up(slot, action == types::RESET);
+                presence.note_power_call(slot, Some(Instant::now()));
+                output.write(&result.map_err(|_| Code::PowerAction)?)
             }
             _ => Err(Code::NotSupported),
         }
@@ -181,7 +164,7 @@ unsafe extern "C" fn IFDHTransmitToICC(
                 receive_header.as_mut(),
             )
         };
-        let Channel { kiosk, slot } = luns::find(lun)?;
+        let Channel { kiosk, slot, .. } = luns::find(lun)?;
         if output.capacity() < STATUS_LEN {
             return Err(Code::InsufficientBuffer);
         }
@@ -220,13 +203,13 @@ unsafe extern "C" fn IFDHControl(
         // SAFETY: the caller vouches for all of them.
         let (output, input) =
             unsafe { (Output::new(output, output_capacity, output_length)?, buffers::input(input, input_length)?) };
-        let Channel { kiosk, slot } = luns::find(lun)?;
+        let Channel { kiosk, slot, .. } = luns::find(lun)?;
         // Codes have 32 bits, and pcscd passes no more.
         let code = code as u32;
         if let Some(operation) = Operation::from_control_code(code) {
             return output.write(&kiosk.control(slot, operation, input).into_text());
         }
-        let firmware = kiosk.board().identity().map(|unit| unit.firmware);
+        let firmware = kiosk.last_known().identity().map(|unit| unit.firmware);
         output.write(&part10::answer(code, kiosk.device().model, firmware.as_deref()).ok_or(Code::ErrorNotSupported)?)
     })
 }
@@ -235,21 +218,7 @@ unsafe extern "C" fn IFDHControl(
 #[unsafe(no_mangle)]
 extern "C" fn IFDHICCPresence(lun: Dword) -> ResponseCode {
     entry(|| {
-        let Channel { kiosk, slot } = luns::find(lun)?;
-        Err(if kiosk.board().report_presence(slot, Instant::now()) { Code::IccPresent } else { Code::IccNotPresent })
+        let Channel { presence, slot, .. } = luns::find(lun)?;
+        Err(if presence.report_presence(slot, Instant::now()) { Code::IccPresent } else { Code::IccNotPresent })
     })
-}
-
-/// The polling function.
-extern "C" fn wait_for_change(lun: Dword, milliseconds: c_int) -> ResponseCode {
-    entry(|| {
-        let Channel { kiosk, slot } = luns::find(lun)?;
-        kiosk.board().wait_for_change(slot, Duration::from_millis(milliseconds.try_into().unwrap_or(0)));
-        Ok(())
-    })
-}
-
-/// The function that stops it.
-extern "C" fn stop_waiting(lun: Dword) -> ResponseCode {
-    entry(|| luns::find(lun).map(|Channel { kiosk, slot }| kiosk.board().wake(slot)))
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use ifd_kiosk_api::Interface;
+use ifd_kiosk_card::atr::Atr;
 
 /// What a slot shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,4 +54,20 @@ impl Layout {
     pub fn number_of(self, slot: Slot) -> Option<usize> {
         self.slots().position(|other| other == slot)
     }
+}
+
+/// What the host is told about each slot. No call waits for the reader.
+pub trait Slots: Send + Sync {
+    /// Puts a card in a slot.
+    fn show(&self, slot: Slot);
+
+    /// Empties a slot. Programs see the removal even if a card is shown again at once.
+    fn remove(&self, slot: Slot);
+
+    /// Whether a slot holds a card that programs may use. A card that is shown after a removal counts only once the
+    /// host has seen that removal.
+    fn is_present(&self, slot: Slot) -> bool;
+
+    /// Sets the ATR of a card that the host has powered, or with `None` notes that it is powered down.
+    fn set_atr(&self, slot: Slot, atr: Option<Atr>);
 }

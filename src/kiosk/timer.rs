@@ -17,3 +17,24 @@ impl Timer {
         self.0 = None;
     }
 }
+
+/// A [`Timer`] with a period of its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Countdown {
+    period: Duration,
+    timer: Timer,
+}
+
+impl Countdown {
+    pub fn new(period: Duration) -> Self {
+        Self { period, timer: Timer::default() }
+    }
+
+    pub fn period(&self) -> Duration {
+        self.period
+    }
+
+    pub fn is_over(&mut self, now: Instant) -> bool {
+        self.timer.has_run(self.period, now)
+    }
+}

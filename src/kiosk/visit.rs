@@ -1,17 +1,21 @@
-//! A card that is inside: reading its stripe, finding its chip, showing it, and handing it back when nobody needs it.
+//! A card that is inside: reading its stripe, finding its chip, showing it, and timing how long it lies unused.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use ifd_kiosk_api::{Cause, Interface, Result};
-use ifd_kiosk_readers::StripeRead;
+use ifd_kiosk_api::{Cause, Interface, Result, unless_refused};
 use ifd_kiosk_readers::abilities::TrackReading;
-use ifd_kiosk_settings::InterfaceOrder;
+use ifd_kiosk_readers::{Reader, Socket, StripeRead};
 
-use super::chip::{Chip, Power, Seated};
+use super::chip::Chip;
+use super::context::Context;
+use super::gate::Gate;
+use super::interfaces::Interfaces;
+use super::optional::unless_down;
+use super::seated::SeatedChip;
 use super::slot::Slot;
-use super::station::{Life, Station, able, unless_down};
 use super::storage::Keys;
-use super::timer::Timer;
+use super::timer::{Countdown, Timer};
 
 /// After this many line faults while looking for a chip, the card is shown as having none.
 const PROBES: u8 = 3;
@@ -25,13 +29,13 @@ pub enum Tracks {
 }
 
 /// What programs see of the card.
-pub enum Showing {
+enum Showing {
     /// Nothing yet. A chip from before may still be on.
     Pending {
         leftover: Option<Chip>,
         attempts: u8,
     },
-    Chip(Seated),
+    Chip(SeatedChip),
     /// A card with no chip: present and mute in the contact slot.
     Mute {
         /// Whether pcscd has made the power-up that it makes at every insertion. A later one comes from a program.
@@ -41,181 +45,169 @@ pub enum Showing {
 
 /// A card's stay in the reader.
 pub struct Visit {
-    pub tracks: Tracks,
-    pub showing: Showing,
-    pub keys: Keys,
-    /// The interface that a program has asked for.
-    switched_to: Option<Interface>,
+    context: Arc<Context>,
+    interfaces: Interfaces,
+    tracks: Tracks,
+    showing: Showing,
+    keys: Keys,
     /// How long the card has lain unused.
     idle: Timer,
-    hold: Option<(Duration, Timer)>,
+    hold: Option<Countdown>,
 }
 
 impl Visit {
-    pub fn new(past_head: bool) -> Self {
+    /// `past_head` is whether the card has passed the magnetic head on its way in.
+    pub fn new(context: Arc<Context>, interfaces: Interfaces, past_head: bool) -> Self {
         Self {
+            context,
+            interfaces,
             tracks: if past_head { Tracks::Unread } else { Tracks::Unavailable },
             showing: Showing::Pending { leftover: None, attempts: 0 },
             keys: Keys::default(),
-            switched_to: None,
             idle: Timer::default(),
             hold: None,
         }
+    }
+
+    pub fn tracks(&self) -> &Tracks {
+        &self.tracks
     }
 
     /// The slot that shows the card.
     pub fn slot(&self) -> Option<Slot> {
         match &self.showing {
             Showing::Pending { .. } => None,
-            Showing::Chip(seated) => Some(seated.chip.slot()),
+            Showing::Chip(seated) => Some(seated.chip().slot()),
             Showing::Mute { .. } => Some(Slot::Contact),
         }
     }
 
+    /// The kind of chip, as the status names it, once the card is shown.
+    pub fn chip_name(&self) -> Option<&'static str> {
+        match &self.showing {
+            Showing::Pending { .. } => None,
+            Showing::Chip(seated) => Some(seated.chip().name()),
+            Showing::Mute { .. } => Some("none"),
+        }
+    }
+
+    /// Whether it is shown as a card with no chip.
+    pub fn is_mute(&self) -> bool {
+        matches!(self.showing, Showing::Mute { .. })
+    }
+
     /// Whether pcscd has the card powered.
     pub fn is_powered(&self) -> bool {
-        matches!(self.showing, Showing::Chip(Seated { power: Power::On, .. }))
+        matches!(&self.showing, Showing::Chip(seated) if seated.is_powered())
     }
 
-    /// Starts `return_after` afresh.
-    pub fn restart_timer(&mut self) {
-        self.idle.restart();
-    }
-}
-
-impl Station {
-    /// Shows a card that is not shown yet, and runs its timers.
-    pub fn tend_visit(&mut self, now: Instant) -> Result<()> {
-        self.present_card()?;
-        let visit = self.life.visit()?;
-        if let Showing::Chip(seated) = &mut visit.showing {
-            seated.tend(&mut *self.reader, now)?;
+    /// The chip that is shown, and the MIFARE keys that programs have loaded.
+    pub fn chip(&mut self) -> Result<(&mut SeatedChip, &mut Keys)> {
+        match &mut self.showing {
+            Showing::Chip(seated) => Ok((seated, &mut self.keys)),
+            Showing::Pending { .. } | Showing::Mute { .. } => Err(Cause::WrongState.because("the card has no chip")),
         }
-        if visit.hold.as_mut().is_some_and(|(time, held)| held.has_run(*time, now)) {
-            return self.hold(Duration::ZERO);
-        }
-        if visit.is_powered() || visit.hold.is_some() {
-            visit.restart_timer();
-        } else if self.context.device.settings.return_after.is_some_and(|time| visit.idle.has_run(time, now)) {
-            self.eject().inspect_err(|error| self.context.diary.problem("could not hand back the card", error))?;
-        }
-        Ok(())
     }
 
-    /// Reads the stripe, finds the chip, and only then shows the card; unless all that is done.
-    pub fn present_card(&mut self) -> Result<()> {
-        let Showing::Pending { leftover, attempts } = &mut self.life.visit()?.showing else { return Ok(()) };
+    /// Reads the stripe, finds the chip, and only then shows the card. It does nothing if the card is shown already.
+    pub fn show(&mut self, reader: &mut dyn Reader, gate: &mut Gate) -> Result<()> {
+        let Showing::Pending { leftover, attempts } = &mut self.showing else { return Ok(()) };
         let (leftover, gave_up) = (leftover.take(), *attempts >= PROBES);
         *attempts = attempts.saturating_add(1);
-        let showing = if gave_up { Showing::Mute { tried: false } } else { self.examine(leftover)? };
+        let chip = if gave_up { None } else { self.examine(reader, gate, leftover)? };
+        self.showing = chip.map_or(Showing::Mute { tried: false }, |chip| Showing::Chip(SeatedChip::fresh(chip)));
 
-        let visit = self.life.visit()?;
-        visit.showing = showing;
-        let name = if let Showing::Chip(seated) = &visit.showing { seated.chip.name() } else { "none" };
-        self.context.diary.step(format_args!("a card is inside; its chip: {name}"));
-        visit.slot().into_iter().for_each(|slot| self.context.board.show(slot));
+        if let Some((slot, name)) = self.slot().zip(self.chip_name()) {
+            self.context.log.step(format_args!("a card is inside; its chip: {name}"));
+            self.context.slots.show(slot);
+        }
         Ok(())
     }
 
-    fn examine(&mut self, leftover: Option<Chip>) -> Result<Showing> {
-        self.shut_gate()?;
-        self.read_stripe()?;
+    fn examine(&mut self, reader: &mut dyn Reader, gate: &mut Gate, leftover: Option<Chip>) -> Result<Option<Chip>> {
+        let options = &self.context.device.settings.options;
+        gate.shut(reader)?;
+        if matches!(self.tracks, Tracks::Unread) {
+            let stripe = reader.stripe().filter(|_| options.stripe == StripeRead::Insertion);
+            let tracks = stripe.map_or(Ok(None), |stripe| unless_refused(stripe.read_tracks()))?;
+            self.tracks = tracks.map_or(Tracks::Unavailable, Tracks::Read);
+        }
         if let Some(chip) = leftover {
-            unless_down(chip.switch_off(&mut *self.reader))?;
+            unless_down(chip.switch_off(reader))?;
         }
-        for interface in self.interfaces() {
-            if let Some(chip) = Chip::find(&mut *self.reader, interface, &self.context.device.settings)? {
-                return Ok(Showing::Chip(Seated::fresh(chip)));
-            }
-        }
-        Ok(Showing::Mute { tried: false })
-    }
-
-    fn read_stripe(&mut self) -> Result<()> {
-        let visit = self.life.visit()?;
-        if !matches!(visit.tracks, Tracks::Unread) {
-            return Ok(());
-        }
-        let stripe =
-            self.reader.stripe().filter(|_| self.context.device.settings.options.stripe == StripeRead::Insertion);
-        visit.tracks = match stripe.map(|stripe| stripe.read_tracks()) {
-            Some(Ok(tracks)) => Tracks::Read(tracks),
-            Some(Err(error)) if !error.is_refusal() => return Err(error),
-            Some(Err(_)) | None => Tracks::Unavailable,
-        };
-        Ok(())
-    }
-
-    /// Whether the reader has this interface, and a slot for it.
-    pub fn has_interface(&self, interface: Interface) -> bool {
-        match interface {
-            Interface::Contact => self.fitted.contacts,
-            Interface::Contactless => self.fitted.antenna && self.layout.rf,
-        }
-    }
-
-    /// The interfaces to try, in order.
-    pub fn interfaces(&self) -> Vec<Interface> {
-        use Interface::{Contact, Contactless};
-        let switched_to = if let Life::Inside(visit) = &self.life { visit.switched_to } else { None };
-        let order: &[Interface] = match (switched_to, self.context.device.settings.interface) {
-            (Some(Contact), _) | (None, InterfaceOrder::ContactFirst) => &[Contact, Contactless],
-            (Some(Contactless), _) | (None, InterfaceOrder::ContactlessFirst) => &[Contactless, Contact],
-            (None, InterfaceOrder::Contact) => &[Contact],
-            (None, InterfaceOrder::Contactless) => &[Contactless],
-        };
-        order.iter().copied().filter(|&interface| self.has_interface(interface)).collect()
+        self.interfaces
+            .to_try()
+            .find_map(|interface| Chip::find(reader, interface, options.i2c).transpose())
+            .transpose()
     }
 
     /// Takes the card out of its slot, so that no program carries on with a chip that has lost its state.
     /// If it stays inside, the next tick shows it as a new one.
-    pub fn lose_card(&mut self) {
-        let Life::Inside(visit) = &mut self.life else { return };
-        let Some(slot) = visit.slot() else { return };
-        self.context.board.remove(slot);
-        self.heard = false;
-        let leftover = match std::mem::replace(&mut visit.showing, Showing::Mute { tried: true }) {
-            Showing::Chip(seated) => Some(seated.chip),
-            _ => None,
-        };
-        visit.showing = Showing::Pending { leftover, attempts: 0 };
+    pub fn hide(&mut self) {
+        let Some(slot) = self.slot() else { return };
+        self.context.slots.remove(slot);
+        let shown = std::mem::replace(&mut self.showing, Showing::Pending { leftover: None, attempts: 0 });
+        if let Showing::Chip(seated) = shown {
+            self.showing = Showing::Pending { leftover: Some(seated.into_chip()), attempts: 0 };
+        }
     }
 
     /// Shows the card in the slot of another interface.
-    pub fn switch(&mut self, interface: Interface) -> Result<()> {
-        let is_there =
-            |visit: &Visit| matches!(visit.showing, Showing::Chip(_)) && visit.slot() == Some(interface.into());
-        let visit = self.visit()?;
-        visit.restart_timer();
-        if is_there(visit) {
+    pub fn switch(&mut self, reader: &mut dyn Reader, gate: &mut Gate, interface: Interface) -> Result<()> {
+        let is_there = |visit: &Self| !visit.is_mute() && visit.slot() == Some(interface.into());
+        self.restart_idle_timer();
+        if is_there(self) {
             return Ok(());
         }
-        visit.switched_to = Some(interface);
-        self.lose_card();
-        self.present_card()?;
-        if is_there(self.visit()?) { Ok(()) } else { Err(Cause::ChipMute.because("the card has no chip there")) }
+        self.interfaces.prefer(interface);
+        self.hide();
+        self.show(reader, gate)?;
+        if is_there(self) { Ok(()) } else { Err(Cause::ChipMute.because("the card has no chip there")) }
     }
 
-    /// Keeps the card for `time` though nobody uses it, or with zero stops doing so.
-    pub fn hold(&mut self, time: Duration) -> Result<()> {
-        let visit = self.life.visit()?;
-        if let Some(lock) = self.reader.lock() {
-            lock.hold(!time.is_zero())?;
+    /// A program that connects to a mute card gets another try at its chip, as on a desktop reader.
+    pub fn retry_if_mute(&mut self, reader: &mut dyn Reader) -> Result<()> {
+        let Showing::Mute { tried } = &mut self.showing else { return Ok(()) };
+        let from_program = std::mem::replace(tried, true);
+        if !from_program || !self.interfaces.to_try().any(|interface| interface == Interface::Contact) {
+            return Err(Cause::ChipMute.into());
         }
-        visit.hold = (!time.is_zero()).then(|| (time, Timer::default()));
-        visit.restart_timer();
+        self.showing = Showing::Chip(SeatedChip::fresh(Chip::cpu(reader, Socket::Card)?));
         Ok(())
     }
 
-    /// Holds the latch shut until further notice, or stops doing so. Returns whether it is shut.
-    pub fn lock(&mut self, held: bool) -> Result<bool> {
-        match self.life.visit() {
-            Ok(visit) => visit.hold = None,
-            Err(error) if held => return Err(error),
-            Err(_) => {}
+    /// Runs the timers. Returns whether the card has lain unused for `return_after`.
+    pub fn poll(&mut self, reader: &mut dyn Reader, now: Instant) -> Result<bool> {
+        if let Showing::Chip(seated) = &mut self.showing {
+            seated.poll(reader, now)?;
         }
-        let lock = able(self.reader.lock())?;
-        lock.hold(held)?;
-        Ok(lock.is_locked())
+        if self.hold.as_mut().is_some_and(|hold| hold.is_over(now)) {
+            return self.hold(reader, Duration::ZERO).map(|()| false);
+        }
+        if self.is_powered() || self.hold.is_some() {
+            self.restart_idle_timer();
+            return Ok(false);
+        }
+        Ok(self.context.device.settings.return_after.is_some_and(|time| self.idle.has_run(time, now)))
+    }
+
+    /// Starts `return_after` afresh.
+    pub fn restart_idle_timer(&mut self) {
+        self.idle.restart();
+    }
+
+    /// Keeps the card for `time` though nobody uses it, or with zero stops doing so. A latch is shut for that time.
+    pub fn hold(&mut self, reader: &mut dyn Reader, time: Duration) -> Result<()> {
+        if let Some(lock) = reader.lock() {
+            lock.hold(!time.is_zero())?;
+        }
+        self.hold = (!time.is_zero()).then(|| Countdown::new(time));
+        self.restart_idle_timer();
+        Ok(())
+    }
+
+    /// Ends a hold, and leaves the latch as it is.
+    pub fn cancel_hold(&mut self) {
+        self.hold = None;
     }
 }

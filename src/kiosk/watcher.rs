@@ -1,4 +1,4 @@
-//! The thread that ticks a reader's state machine, and the lock around that machine.
+//! The thread that ticks a reader's state machine, and the lock around it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use ifd_kiosk_api::{Cause, Result};
 use ifd_kiosk_readers::port::Interrupt;
 
-use super::machine::Machine;
+use super::connection::Connection;
 
 /// How long a call that is under way may go on once the driver is told to stop.
 const GRACE: Duration = Duration::from_millis(1500);
@@ -28,7 +28,7 @@ enum Phase {
 }
 
 struct Shared {
-    machine: Mutex<Machine>,
+    connection: Mutex<Connection>,
     interrupt: Interrupt,
     phase: Mutex<Phase>,
     phase_changed: Condvar,
@@ -39,12 +39,12 @@ impl Shared {
         self.phase.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A panic is a bug, but must cost no more than a restart of the reader, which puts the machine in a known state.
-    fn with_machine<T>(&self, call: impl FnOnce(&mut Machine) -> Result<T>) -> Result<T> {
-        let mut machine = self.machine.lock().unwrap_or_else(PoisonError::into_inner);
-        catch_unwind(AssertUnwindSafe(|| call(&mut machine))).unwrap_or_else(|_| {
+    /// A panic is a bug, but must cost no more than a restart of the reader, which puts the connection in a known state.
+    fn with_connection<T>(&self, call: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
+        let mut connection = self.connection.lock().unwrap_or_else(PoisonError::into_inner);
+        catch_unwind(AssertUnwindSafe(|| call(&mut connection))).unwrap_or_else(|_| {
             let error = Cause::OutcomeUnknown.because("the driver has hit a bug");
-            machine.disconnect(error.clone());
+            connection.disconnect(error.clone());
             Err(error)
         })
     }
@@ -58,25 +58,25 @@ impl Shared {
 
     fn watch(&self) {
         while *self.phase() == Phase::Running {
-            let pause = self.with_machine(|machine| {
+            let pause = self.with_connection(|connection| {
                 // The order to stop may have come during the wait for the lock.
                 let running = *self.phase() == Phase::Running;
-                Ok(if running { machine.tick(Instant::now()) } else { Duration::ZERO })
+                Ok(if running { connection.tick(Instant::now()) } else { Duration::ZERO })
             });
             thread::park_timeout(pause.unwrap_or(AFTER_PANIC));
         }
-        let close = |machine: &mut Machine| {
+        let close = |connection: &mut Connection| {
             self.enter(Phase::Parking);
-            machine.close();
+            connection.close();
             Ok(())
         };
-        self.with_machine(close).ok();
+        self.with_connection(close).ok();
         self.enter(Phase::Done);
     }
 
-    /// Waits for the watcher to reach `goal`, and interrupts whatever keeps it from that after `patience`.
-    fn hasten(&self, goal: Phase, patience: Duration) {
-        let waited = self.phase_changed.wait_timeout_while(self.phase(), patience, |phase| *phase < goal);
+    /// Waits for the watcher to reach `goal`, and interrupts whatever keeps it from that after `timeout`.
+    fn await_phase(&self, goal: Phase, timeout: Duration) {
+        let waited = self.phase_changed.wait_timeout_while(self.phase(), timeout, |phase| *phase < goal);
         let (phase, _) = waited.unwrap_or_else(PoisonError::into_inner);
         if *phase < goal {
             self.interrupt.set(true);
@@ -91,9 +91,10 @@ pub struct Watcher {
 }
 
 impl Watcher {
-    pub fn start(machine: Machine, interrupt: Interrupt) -> std::io::Result<Self> {
+    pub fn start(connection: Connection, interrupt: Interrupt) -> std::io::Result<Self> {
         let phase = Mutex::new(Phase::Running);
-        let shared = Arc::new(Shared { machine: Mutex::new(machine), interrupt, phase, phase_changed: Condvar::new() });
+        let shared =
+            Arc::new(Shared { connection: Mutex::new(connection), interrupt, phase, phase_changed: Condvar::new() });
         let thread = thread::Builder::new().name("ifd-kiosk".into()).spawn({
             let shared = shared.clone();
             move || shared.watch()
@@ -102,30 +103,30 @@ impl Watcher {
     }
 
     /// Runs a call on the caller's own thread, under the lock.
-    pub fn with_machine<T>(&self, call: impl FnOnce(&mut Machine) -> Result<T>) -> Result<T> {
-        self.shared.with_machine(|machine| {
+    pub fn with_connection<T>(&self, call: impl FnOnce(&mut Connection) -> Result<T>) -> Result<T> {
+        self.shared.with_connection(|connection| {
             // Otherwise a busy program could keep the lock from the watcher for ever.
             if *self.shared.phase() != Phase::Running {
                 return Err(Cause::Stopping.into());
             }
-            call(machine)
+            call(connection)
         })
     }
 
     /// Brings the next tick forward.
-    pub fn hurry(&self) {
+    pub fn tick_soon(&self) {
         self.thread.iter().for_each(|handle| handle.thread().unpark());
     }
 
     pub fn begin_stopping(&self) {
         let mut phase = self.shared.phase();
         *phase = Phase::Stopping.max(*phase);
-        self.hurry();
+        self.tick_soon();
     }
 
     pub fn finish_stopping(&self) {
-        self.shared.hasten(Phase::Parking, GRACE);
-        self.shared.hasten(Phase::Done, PARKING);
+        self.shared.await_phase(Phase::Parking, GRACE);
+        self.shared.await_phase(Phase::Done, PARKING);
     }
 }
 

@@ -62,6 +62,11 @@ impl Model {
         self.inlets.contains(&Inlet::Stacker)
     }
 
+    /// The inlet that a card uses unless a program names another.
+    pub fn default_inlet(&self) -> Inlet {
+        self.inlets.first().copied().unwrap_or(Inlet::Front)
+    }
+
     /// The options that it runs with when nothing is set.
     pub fn default_options(&self) -> Options {
         Options {

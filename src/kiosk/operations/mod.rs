@@ -1,116 +1,120 @@
 //! Running the operations that programs ask for.
 
+mod availability;
 mod reports;
 mod service;
+mod status;
+mod stripe;
 
-use ifd_kiosk_api::{Cause, Interface, Operation, Reply, Request, Result, fields};
-use ifd_kiosk_readers::StripeRead;
+use availability::Availability;
+use ifd_kiosk_api::{Cause, Operation, Reply, Request, Result};
 
-use super::machine::{Context, Machine};
+use super::connection::Connection;
+use super::context::Context;
+use super::online::Parts;
+use super::optional::require;
 use super::slot::{Layout, Slot};
-use super::station::Station;
 
-/// Where an operation came in.
+/// An operation, and where it came in.
 pub struct Call<'a> {
-    pub context: &'a Context,
-    pub layout: Layout,
-    pub slot: Slot,
+    context: &'a Context,
+    layout: Layout,
+    slot: Slot,
+    operation: Operation,
 }
 
-impl Call<'_> {
-    pub fn run(&self, machine: &mut Machine, operation: Operation, input: &[u8]) -> Result<Reply> {
-        let request = Request::parse(operation, input)?;
-        let mut reply = Reply::default();
-        match request {
-            Request::Settings => self.report_settings(&mut reply),
-            Request::Raw(_) if !self.context.device.settings.raw => return Err(Cause::RawOff.into()),
-            Request::Status => {
-                machine.catch_up();
-                self.report_status(machine, &mut reply);
-            }
+impl<'a> Call<'a> {
+    pub fn new(context: &'a Context, layout: Layout, slot: Slot, operation: Operation) -> Self {
+        Self { context, layout, slot, operation }
+    }
+
+    /// Reads the input, and runs the operation.
+    pub fn run(&self, connection: &mut Connection, input: &[u8]) -> Result<Reply> {
+        let Self { context, layout, slot, .. } = *self;
+        let device = &context.device;
+        match Request::parse(self.operation, input)? {
+            // These work while the reader is offline, at least in part.
+            Request::Settings => Ok(reports::settings(device, layout)),
+            Request::Status => Ok(status::report(connection, device, layout, slot)),
             Request::StopAccepting => {
-                machine.catch_up();
-                machine.stop_accepting()?;
+                connection.refresh();
+                connection.stop_accepting().map(Reply::from)
             }
-            request => {
-                machine.catch_up();
-                // A download that has erased the firmware must be able to go on.
-                if let (Request::Raw(command), Some(reader)) = (&request, machine.reader_without_firmware()) {
-                    reply.set(fields::raw::REPLY, &reader.raw(command)?[..]);
-                    return Ok(reply);
-                }
-                machine.serve(|station| match station.has(operation) {
-                    true => station.perform(request, &mut reply),
-                    false => Err(Cause::Unsupported.because(station.why_not(operation))),
-                })?;
-            }
-        }
-        Ok(reply)
-    }
-}
+            Request::Raw(command) => self.raw(connection, &command),
 
-impl Station {
-    /// Whether this unit, as it is set up, has an operation.
-    fn has(&mut self, operation: Operation) -> bool {
-        let settings = &self.context.device.settings;
-        let reads_stripe = settings.options.stripe != StripeRead::Off;
-        match operation {
-            Operation::Eject
-            | Operation::Accept
-            | Operation::Operations
-            | Operation::Status
-            | Operation::Info
-            | Operation::Settings
-            | Operation::StopAccepting
-            | Operation::Hold
-            | Operation::Reset => true,
-            Operation::Capture => self.reader.bin().is_some(),
-            Operation::TakeBack => self.reader.take_back().is_some(),
-            Operation::Lock | Operation::Unlock => self.reader.lock().is_some(),
-            Operation::Switch => self.has_interface(Interface::Contact) && self.has_interface(Interface::Contactless),
-            Operation::Stripe => reads_stripe && self.reader.stripe().is_some(),
-            Operation::StripeBits => reads_stripe && self.reader.stripe_bits().is_some(),
-            Operation::Light => self.reader.light().is_some(),
-            Operation::Buzzer => self.reader.buzzer().is_some(),
-            Operation::CaptureCount | Operation::ResetCount => self.reader.capture_count().is_some(),
-            Operation::Counters => self.reader.wear().is_some(),
-            Operation::SensorLevels => self.reader.sensor_levels().is_some(),
-            Operation::ErrorLog => self.reader.error_log().is_some(),
-            Operation::Clean => self.reader.cleaning().is_some(),
-            Operation::Clock => self.reader.clock().is_some(),
-            Operation::UserData => self.reader.user_data().is_some(),
-            Operation::Retries => self.reader.retries().is_some(),
-            Operation::PowerFailure => self.reader.power_failure().is_some(),
-            Operation::Raw => settings.raw,
+            Request::Accept(inlet) => self.online(connection, |unit| unit.mechanism.accept(unit.reader, inlet)),
+            Request::Eject => self.online(connection, |unit| unit.mechanism.eject(unit.reader, unit.sams)),
+            Request::Capture => self.online(connection, |unit| unit.mechanism.capture(unit.reader)),
+            Request::TakeBack => self.online(connection, |unit| unit.mechanism.take_back(unit.reader)),
+            Request::Reset => self.online(connection, |unit| unit.mechanism.reset(unit.reader, unit.sams)),
+            Request::Switch(to) => self.online(connection, |unit| unit.mechanism.switch(unit.reader, to)),
+            Request::Hold(time) => self.online(connection, |unit| unit.mechanism.visit()?.hold(unit.reader, time)),
+            Request::Lock => self.online(connection, |unit| service::lock(unit, true)),
+            Request::Unlock => self.online(connection, |unit| service::lock(unit, false)),
+            Request::Stripe => self.online(connection, |unit| stripe::tracks(unit, device)),
+            Request::StripeBits => self.online(connection, stripe::bits),
+
+            Request::Operations => self.online(connection, |unit| Ok(self.availability(&unit).list(unit.reader))),
+            Request::Info => self.online(connection, |unit| reports::info(unit, context)),
+            Request::CaptureCount => self.online(connection, |unit| reports::capture_count(unit.reader)),
+            Request::Counters => self.online(connection, |unit| reports::counters(unit.reader)),
+            Request::SensorLevels => self.online(connection, |unit| reports::sensor_levels(unit.reader)),
+            Request::ErrorLog => self.online(connection, |unit| reports::error_log(unit.reader)),
+
+            Request::Light(signal) => self.online(connection, |unit| require(unit.reader.light())?.show(signal)),
+            Request::Buzzer(sound) => self.online(connection, |unit| require(unit.reader.buzzer())?.sound(sound)),
+            Request::ResetCount => {
+                self.online(connection, |unit| require(unit.reader.capture_count())?.reset_captured())
+            }
+            Request::Clean(part) => self.online(connection, |unit| service::clean(unit, part)),
+            Request::Clock(time) => self.online(connection, |unit| service::clock(unit.reader, time)),
+            Request::UserData(data) => self.online(connection, |unit| service::user_data(unit.reader, data)),
+            Request::Retries(counts) => self.online(connection, |unit| service::retries(unit.reader, counts)),
+            Request::PowerFailure(action) => {
+                self.online(connection, |unit| service::power_failure(unit, device.model, action))
+            }
         }
     }
 
-    fn why_not(&self, operation: Operation) -> String {
-        let device = &self.context.device;
-        match operation {
-            Operation::Stripe if device.settings.options.stripe == StripeRead::Off => "stripe=off is set".into(),
-            Operation::Switch if self.fitted.antenna && !self.layout.rf => "rf=on is not set".into(),
-            _ => format!("this {} has no {}", device.model.product, operation.name()),
-        }
+    fn availability(&self, unit: &Parts) -> Availability<'a> {
+        Availability::new(&self.context.device, unit.fitted, self.layout)
     }
 
-    fn perform(&mut self, request: Request, reply: &mut Reply) -> Result<()> {
-        match request {
-            Request::Accept(inlet) => self.accept(inlet),
-            Request::Eject => self.eject(),
-            Request::Capture => self.capture(),
-            Request::TakeBack => self.take_back(),
-            Request::Hold(time) => self.hold(time),
-            Request::Lock | Request::Unlock => {
-                self.lock(request == Request::Lock).map(|locked| _ = reply.set(fields::lock::LOCKED, locked))
-            }
-            Request::Reset => self.recover(),
-            Request::Switch(interface) => self.switch(interface),
-            Request::Operations => self.report_operations(reply),
-            Request::Info => self.report_info(reply),
-            Request::Stripe => self.report_stripe(reply),
-            Request::StripeBits => self.report_stripe_bits(reply),
-            request => self.service(request, reply),
+    /// Polls or reconnects, and then runs `body` if the reader is online and has the operation.
+    fn online<T: Into<Reply>>(
+        &self,
+        connection: &mut Connection,
+        body: impl FnOnce(Parts) -> Result<T>,
+    ) -> Result<Reply> {
+        connection.refresh();
+        self.serve(connection, body)
+    }
+
+    fn serve<T: Into<Reply>>(
+        &self,
+        connection: &mut Connection,
+        body: impl FnOnce(Parts) -> Result<T>,
+    ) -> Result<Reply> {
+        connection.serve(|online| {
+            online.require_poll();
+            let unit = online.parts();
+            self.availability(&unit).check(unit.reader, self.operation)?;
+            body(unit).map(T::into)
+        })
+    }
+
+    fn raw(&self, connection: &mut Connection, command: &[u8]) -> Result<Reply> {
+        if !self.context.device.settings.raw {
+            return Err(Cause::RawOff.into());
         }
+        connection.refresh();
+        // A download that has erased the firmware must be able to go on.
+        if let Some(reader) = connection.reader_without_firmware() {
+            return service::raw(reader, command);
+        }
+        self.serve(connection, |unit| {
+            unit.mechanism.invalidate();
+            service::raw(unit.reader, command)
+        })
     }
 }

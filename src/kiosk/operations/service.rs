@@ -1,108 +1,76 @@
-//! The operations for signals and upkeep.
+//! The operations that set something in the reader, or service it. Most reply with what is then in force.
 
+use ifd_kiosk_api::fields::{clock, lock, power_failure, raw, retries, user_data};
 use ifd_kiosk_api::words::{Word, choose};
-use ifd_kiosk_api::{Cause, DateTime, Part, PowerFailure, Reply, Request, Result, RetryCounts, fields};
+use ifd_kiosk_api::{Cause, DateTime, Part, PowerFailure, Reply, Result, RetryCounts, Secret};
+use ifd_kiosk_readers::{Model, Reader};
 
-use crate::kiosk::chip::Power;
-use crate::kiosk::station::{Gate, Life, Station, able};
-use crate::kiosk::visit::Showing;
+use crate::kiosk::online::Parts;
+use crate::kiosk::optional::require;
 
-impl Station {
-    pub(super) fn service(&mut self, request: Request, reply: &mut Reply) -> Result<()> {
-        let reader = &mut *self.reader;
-        match request {
-            Request::Light(signal) => able(reader.light())?.show(signal)?,
-            Request::Buzzer(sound) => able(reader.buzzer())?.sound(sound)?,
-            Request::CaptureCount => {
-                _ = reply.set(fields::capture_count::COUNT, able(reader.capture_count())?.captured()?)
-            }
-            Request::ResetCount => able(reader.capture_count())?.reset_captured()?,
-            Request::Counters => {
-                for (name, count) in able(reader.wear())?.counters()? {
-                    reply.set(fields::counters::COUNTER.of(name), count);
-                }
-            }
-            Request::SensorLevels => {
-                for level in able(reader.sensor_levels())?.levels()? {
-                    reply.set(fields::sensor_levels::MILLIVOLTS.of(level.name), level.millivolts);
-                    reply.set(fields::sensor_levels::DIRTY.of(level.name), level.dirty);
-                }
-            }
-            Request::ErrorLog => {
-                for (number, entry) in (1..).zip(able(reader.error_log())?.entries()?) {
-                    reply.set(fields::error_log::ENTRY.of(number), entry);
-                }
-            }
-            Request::Clock(time) => {
-                let clock = able(reader.clock())?;
-                time.map(|time| clock.set_time(time)).transpose()?;
-                let DateTime { year, month, day, hour, minute, second } = clock.time()?;
-                reply.set(
-                    fields::clock::TIME,
-                    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}"),
-                );
-            }
-            Request::UserData(data) => {
-                let store = able(reader.user_data())?;
-                data.map(|data| store.set_user_data(&data)).transpose()?;
-                reply.set(fields::user_data::DATA, &store.user_data()?[..]);
-            }
-            Request::Retries(counts) => {
-                let retries = able(reader.retries())?;
-                if counts != RetryCounts::default() {
-                    retries.set_retry_counts(counts)?;
-                }
-                let RetryCounts { moves, activations } = retries.retry_counts()?;
-                reply.set(fields::retries::MOVES, moves).set(fields::retries::ACTIVATIONS, activations);
-            }
-            Request::PowerFailure(action) => {
-                action.map(|action| self.set_power_failure(action)).transpose()?;
-                reply.set(fields::power_failure::ACTION, able(self.reader.power_failure())?.action().word());
-            }
-            Request::Clean(part) => self.clean(part)?,
-            Request::Raw(command) => {
-                self.doubt_state();
-                reply.set(fields::raw::REPLY, &self.reader.raw(&command)?[..]);
-            }
-            _ => return Err(Cause::Unsupported.into()),
-        }
-        Ok(())
+/// Holds the latch shut until further notice, or stops doing so. Either replaces a timed hold.
+pub fn lock(Parts { reader, mechanism, .. }: Parts, held: bool) -> Result<Reply> {
+    match mechanism.visit() {
+        Ok(visit) => visit.cancel_hold(),
+        Err(error) if held => return Err(error),
+        Err(_) => {}
     }
+    let latch = require(reader.lock())?;
+    latch.hold(held)?;
+    Ok(Reply::with(lock::LOCKED, latch.is_locked()))
+}
 
-    fn clean(&mut self, part: Part) -> Result<()> {
-        self.present_card()?;
-        if !matches!(self.visit()?.showing, Showing::Mute { .. }) {
-            return Err(Cause::WrongState.because("the card inside has a chip, so it is no cleaning card"));
-        }
-        able(self.reader.cleaning())?.clean(part)?;
-        self.eject()
+pub fn clean(Parts { reader, mechanism, sams, .. }: Parts, part: Part) -> Result<()> {
+    if !mechanism.shown_visit(reader)?.is_mute() {
+        return Err(Cause::WrongState.because("the card inside has a chip, so it is no cleaning card"));
     }
+    require(reader.cleaning())?.clean(part)?;
+    mechanism.eject(reader, sams)
+}
 
-    fn set_power_failure(&mut self, action: PowerFailure) -> Result<()> {
-        choose(action.word(), self.context.device.model.power_failure)
+pub fn clock(reader: &mut dyn Reader, time: Option<DateTime>) -> Result<Reply> {
+    let clock = require(reader.clock())?;
+    if let Some(time) = time {
+        clock.set_time(time)?;
+    }
+    let DateTime { year, month, day, hour, minute, second } = clock.time()?;
+    Ok(Reply::with(clock::TIME, format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}")))
+}
+
+pub fn user_data(reader: &mut dyn Reader, data: Option<Secret>) -> Result<Reply> {
+    let store = require(reader.user_data())?;
+    if let Some(data) = data {
+        store.set_user_data(&data)?;
+    }
+    Ok(Reply::with(user_data::DATA, &store.user_data()?[..]))
+}
+
+pub fn retries(reader: &mut dyn Reader, counts: RetryCounts) -> Result<Reply> {
+    let store = require(reader.retries())?;
+    if counts != RetryCounts::default() {
+        store.set_retry_counts(counts)?;
+    }
+    let RetryCounts { moves, activations } = store.retry_counts()?;
+    let mut reply = Reply::with(retries::MOVES, moves);
+    reply.set(retries::ACTIVATIONS, activations);
+    Ok(reply)
+}
+
+/// Changing the action takes a reset of the reader, so it needs an empty one and costs the SAMs their state.
+pub fn power_failure(unit: Parts, model: &Model, action: Option<PowerFailure>) -> Result<Reply> {
+    let Parts { reader, mechanism, sams, .. } = unit;
+    if let Some(action) = action {
+        choose(action.word(), model.power_failure)
             .map_err(|allowed| Cause::Unsupported.because(format!("action must be {allowed}")))?;
-        if able(self.reader.power_failure())?.action() == action {
-            return Ok(());
+        if require(reader.power_failure())?.action() != action {
+            mechanism.require_empty(reader)?;
+            sams.hide_all();
+            require(reader.power_failure())?.set_action(action)?;
         }
-        if !matches!(self.life, Life::Empty) {
-            return Err(Cause::MediaPresent.into());
-        }
-        self.shut_gate()?;
-        self.forget_sams();
-        able(self.reader.power_failure())?.set_action(action)
     }
+    Ok(Reply::with(power_failure::ACTION, require(reader.power_failure())?.action().word()))
+}
 
-    /// A vendor command may change anything. What it does to the card's position, the next poll shows.
-    fn doubt_state(&mut self) {
-        self.gate = Gate::Unknown;
-        self.heard = false;
-        if let Life::Inside(visit) = &mut self.life {
-            visit.restart_timer();
-            if let Showing::Chip(seated) = &mut visit.showing {
-                if matches!(seated.power, Power::Fresh(_)) {
-                    seated.power = Power::Off;
-                }
-            }
-        }
-    }
+pub fn raw(reader: &mut dyn Reader, command: &[u8]) -> Result<Reply> {
+    Ok(Reply::with(raw::REPLY, &reader.raw(command)?[..]))
 }

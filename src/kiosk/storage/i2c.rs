@@ -8,7 +8,7 @@ use ifd_kiosk_readers::Reader;
 use ifd_kiosk_readers::abilities::I2cCards;
 
 use super::{Failure, Outcome, check_range, done, ignore_card_refusal, into_response};
-use crate::kiosk::station::able;
+use crate::kiosk::optional::require;
 
 /// The largest chip with one-byte addresses. Reading a larger one that way does it no harm; the reverse could write.
 const LARGEST_SMALL: I2c = I2c::C16;
@@ -44,7 +44,7 @@ impl I2cChip {
     }
 
     pub fn activate(&self, reader: &mut dyn Reader) -> Result<()> {
-        let cards = able(reader.i2c())?;
+        let cards = require(reader.i2c())?;
         cards.activate(self.chip(cards))
     }
 
@@ -54,7 +54,7 @@ impl I2cChip {
     }
 
     fn run(&mut self, reader: &mut dyn Reader, command: &[u8]) -> Outcome {
-        let cards = able(reader.i2c())?;
+        let cards = require(reader.i2c())?;
         match Command::parse(command)? {
             Command::Select(ChipType::SmallI2c) => self.select(cards, LARGEST_SMALL),
             Command::Select(ChipType::LargeI2c) => self.select(cards, I2c::C512),

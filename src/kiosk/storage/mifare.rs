@@ -4,36 +4,28 @@ use ifd_kiosk_api::{Cause, Class, Result, Secret};
 use ifd_kiosk_card::acs::Wanted;
 use ifd_kiosk_card::apdu::Status;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, Mifare, PAGE_LEN, value_in};
-use ifd_kiosk_card::part3::{LAST_KEY, ValueStep};
+use ifd_kiosk_card::part3::ValueStep;
 use ifd_kiosk_readers::Reader;
 use ifd_kiosk_readers::abilities::Contactless;
 
-use super::radio::{Attention, RadioChip, fit};
-use super::{Outcome, done};
-use crate::kiosk::station::able;
+use super::contactless::ContactlessChip;
+use super::{Outcome, done, fit};
+use crate::kiosk::optional::require;
 
-/// The keys that programs have loaded. They are wiped when the card leaves.
-#[derive(Default)]
-pub struct Keys(Option<Box<[Option<Key>; LAST_KEY as usize + 1]>>);
-
-impl Keys {
-    pub(super) fn load(&mut self, number: u8, key: Key) {
-        // One fixed table, since a collection that grows leaves copies behind.
-        let table = self.0.get_or_insert_with(|| Box::new([const { None }; LAST_KEY as usize + 1]));
-        if let Some(place) = table.get_mut(usize::from(number)) {
-            *place = Some(key);
-        }
-    }
-
-    pub(super) fn get(&self, number: u8) -> Option<&Key> {
-        self.0.as_ref()?.get(usize::from(number))?.as_ref()
-    }
+/// A contactless card, taken as a MIFARE. Every command is unsupported on any other card.
+pub struct MifareCard<'a> {
+    chip: &'a mut ContactlessChip,
+    reader: &'a mut dyn Reader,
 }
 
-impl RadioChip {
+impl<'a> MifareCard<'a> {
+    pub fn new(chip: &'a mut ContactlessChip, reader: &'a mut dyn Reader) -> Self {
+        Self { chip, reader }
+    }
+
     /// Checks a block's or a page's number against the card.
     fn locate(&self, number: u16) -> Result<(Mifare, Block), Status> {
-        let card = self.picc.mifare().ok_or(Status::UNSUPPORTED)?;
+        let card = self.chip.picc().mifare().ok_or(Status::UNSUPPORTED)?;
         let number = u8::try_from(number).ok().filter(|_| number < card.blocks());
         Ok((card, Block(number.ok_or(Status::NO_SUCH_ADDRESS)?)))
     }
@@ -46,7 +38,7 @@ impl RadioChip {
     }
 
     fn check_open(&self, block: Block) -> Result<(), Status> {
-        if self.attention == Attention::Sector(block.sector()) { Ok(()) } else { Err(Status::NOT_AUTHENTICATED) }
+        if self.chip.is_open(block.sector()) { Ok(()) } else { Err(Status::NOT_AUTHENTICATED) }
     }
 
     /// A block that may hold a value, in the open sector.
@@ -59,33 +51,22 @@ impl RadioChip {
     }
 
     /// Sends one command. A card that turns it down may do so by silence, and then halts.
-    fn ask<T>(
-        &mut self,
-        reader: &mut dyn Reader,
-        refused: Status,
-        command: impl FnOnce(&mut dyn Contactless) -> Result<T>,
-    ) -> Outcome<T> {
-        self.wake(reader)?;
-        command(able(reader.contactless())?).map_err(|error| {
+    fn ask<T>(&mut self, refused: Status, command: impl FnOnce(&mut dyn Contactless) -> Result<T>) -> Outcome<T> {
+        self.chip.wake(self.reader)?;
+        command(require(self.reader.contactless())?).map_err(|error| {
             if error.cause == Cause::CardRefused || error.class() == Class::Chip {
-                self.attention = Attention::Halted;
+                self.chip.note_halted();
                 return refused.into();
             }
             error.into()
         })
     }
 
-    pub(super) fn authenticate(
-        &mut self,
-        reader: &mut dyn Reader,
-        block: u16,
-        key_type: KeyType,
-        key: Option<&Key>,
-    ) -> Outcome {
+    pub fn authenticate(&mut self, block: u16, key_type: KeyType, key: Option<&Key>) -> Outcome {
         let sector = self.classic_block(block)?.sector();
         let key = key.ok_or(Status::NO_SUCH_KEY)?;
-        self.ask(reader, Status::FAILED, |card| card.authenticate(sector, key_type, key))?;
-        self.attention = Attention::Sector(sector);
+        self.ask(Status::FAILED, |card| card.authenticate(sector, key_type, key))?;
+        self.chip.note_authenticated(sector);
         done()
     }
 
@@ -95,10 +76,10 @@ impl RadioChip {
         (blocks.len() == count && blocks.iter().all(|block| block.sector() == first.sector())).then_some(blocks)
     }
 
-    pub(super) fn read(&mut self, reader: &mut dyn Reader, number: u16, wanted: Wanted) -> Outcome {
+    pub fn read(&mut self, number: u16, wanted: Wanted) -> Outcome {
         let (card, first) = self.locate(number)?;
         if card == Mifare::Ultralight {
-            let pages = self.ask(reader, Status::NO_SUCH_ADDRESS, |card| card.read_pages(first.0))?;
+            let pages = self.ask(Status::NO_SUCH_ADDRESS, |card| card.read_pages(first.0))?;
             let part = if let Wanted::Exactly(length) = wanted { pages.get(..length) } else { None };
             return fit(part.unwrap_or(&pages), wanted);
         }
@@ -109,12 +90,12 @@ impl RadioChip {
         };
         let mut content = Secret::default();
         for block in several.unwrap_or_else(|| vec![first]) {
-            content.append(&self.ask(reader, Status::NOT_AUTHENTICATED, |card| card.read_block(block))?);
+            content.append(&self.ask(Status::NOT_AUTHENTICATED, |card| card.read_block(block))?);
         }
         fit(&content, wanted)
     }
 
-    pub(super) fn write(&mut self, reader: &mut dyn Reader, number: u16, data: &[u8]) -> Outcome {
+    pub fn write(&mut self, number: u16, data: &[u8]) -> Outcome {
         let (card, first) = self.locate(number)?;
         if card == Mifare::Ultralight {
             // OMNIKEY programs pad the page to a block's length.
@@ -122,7 +103,7 @@ impl RadioChip {
                 Some((page, padding)) if padding.is_empty() || padding == [0; BLOCK_LEN - PAGE_LEN] => page,
                 _ => return Err(Status::WRONG_LENGTH.into()),
             };
-            self.ask(reader, Status::MEMORY_FAILURE, |card| card.write_page(first.0, page))?;
+            self.ask(Status::MEMORY_FAILURE, |card| card.write_page(first.0, page))?;
             return done();
         }
         // A trailer must be written on its own: data that spills into one locks the sector for good.
@@ -132,23 +113,23 @@ impl RadioChip {
             .ok_or(Status::WRONG_LENGTH)?;
         self.check_open(first)?;
         for (block, content) in blocks.into_iter().zip(data.chunks(BLOCK_LEN).filter_map(<[u8]>::first_chunk)) {
-            self.ask(reader, Status::MEMORY_FAILURE, |card| card.write_block(block, content))?;
+            self.ask(Status::MEMORY_FAILURE, |card| card.write_block(block, content))?;
         }
         done()
     }
 
-    pub(super) fn read_value(&mut self, reader: &mut dyn Reader, number: u16) -> Outcome {
+    pub fn read_value(&mut self, number: u16) -> Outcome {
         let block = self.value_block(number)?;
-        let content = self.ask(reader, Status::NOT_AUTHENTICATED, |card| card.read_block(block))?;
+        let content = self.ask(Status::NOT_AUTHENTICATED, |card| card.read_block(block))?;
         Ok(Status::OK.after(&value_in(&content).ok_or(Status::INCOMPATIBLE)?.to_be_bytes()))
     }
 
-    pub(super) fn value(&mut self, reader: &mut dyn Reader, number: u16, step: ValueStep) -> Outcome {
+    pub fn value(&mut self, number: u16, step: ValueStep) -> Outcome {
         let block = self.value_block(number)?;
         if let ValueStep::CopyTo(target) = step {
             self.value_block(target.into())?;
         }
-        self.ask(reader, Status::MEMORY_FAILURE, |card| match step {
+        self.ask(Status::MEMORY_FAILURE, |card| match step {
             ValueStep::Store(value) => card.write_block(block, &block.holding(value)),
             ValueStep::Change(change) => card.change_value(block, change),
             ValueStep::CopyTo(target) => card.copy_value(block, Block(target)),

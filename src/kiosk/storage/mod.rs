@@ -1,18 +1,22 @@
 //! Cards without a CPU, and the commands that the driver answers for them. The status words are decided here, so
 //! they are the same on every reader.
 
+mod contactless;
 mod envelope;
 mod i2c;
+mod keys;
 mod mifare;
-mod radio;
+pub mod part3;
 mod sle;
 
+use std::cmp::Ordering;
+
+pub use contactless::ContactlessChip;
 pub use i2c::I2cChip;
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret};
-use ifd_kiosk_card::acs;
+use ifd_kiosk_card::acs::{self, Wanted};
 use ifd_kiosk_card::apdu::Status;
-pub use mifare::Keys;
-pub use radio::RadioChip;
+pub use keys::Keys;
 pub use sle::SleChip;
 
 /// Why a command gave no result.
@@ -71,4 +75,14 @@ fn ignore_card_refusal(result: Result<()>) -> Result<()> {
 /// Checks that `length` bytes from `address` lie within `size`.
 fn check_range(address: u16, length: usize, size: usize) -> Result<(), Status> {
     if usize::from(address) + length <= size { Ok(()) } else { Err(Status::NO_SUCH_ADDRESS) }
+}
+
+/// Gives data of a fixed length to a command that may have asked for another.
+fn fit(data: &[u8], wanted: Wanted) -> Outcome {
+    let Wanted::Exactly(length) = wanted else { return Ok(Status::OK.after(data)) };
+    match length.cmp(&data.len()) {
+        Ordering::Less => Err(Status::exact_length(data.len() as u8).into()),
+        Ordering::Equal => Ok(Status::OK.after(data)),
+        Ordering::Greater => Ok(Status::END_OF_DATA.after(data)),
+    }
 }

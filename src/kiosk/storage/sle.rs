@@ -9,7 +9,7 @@ use ifd_kiosk_readers::Reader;
 use ifd_kiosk_readers::abilities::SleCards;
 
 use super::{Outcome, check_range, done, ignore_card_refusal, into_response};
-use crate::kiosk::station::able;
+use crate::kiosk::optional::require;
 
 /// The error counter that is reported where a reader tells only that some try is left.
 const ONE_TRY: u8 = 0x01;
@@ -24,7 +24,7 @@ pub struct SleChip {
 
 impl SleChip {
     pub fn activate(reader: &mut dyn Reader) -> Result<Self> {
-        let (chip, header) = able(reader.sle())?.activate()?;
+        let (chip, header) = require(reader.sle())?.activate()?;
         Ok(Self { chip, header, unlocked: false })
     }
 
@@ -50,7 +50,7 @@ impl SleChip {
             *self = Self::activate(reader).map_err(super::Failure::Error)?;
             return done();
         }
-        let cards = able(reader.sle())?;
+        let cards = require(reader.sle())?;
         match command {
             // Driving one chip with another's signals could write to it.
             Command::Select(_) | Command::PageSize(_) => Err(Status::UNSUPPORTED.into()),

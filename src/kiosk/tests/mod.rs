@@ -106,7 +106,7 @@ proptest! {
     ) {
         let mut scene = after(device, &steps);
         let before = scene.place();
-        scene.machine.close();
+        scene.connection.close();
         let world = scene.reader.world();
         let handed_back = before == Some(Place::Inside) && !world.has_stacker && !world.jammed;
         prop_assert_eq!(world.place(), if handed_back { Some(Place::Returned) } else { before });

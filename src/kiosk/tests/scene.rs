@@ -9,7 +9,9 @@ use ifd_kiosk_readers::Socket;
 use ifd_kiosk_settings::{Accept, Device, SettingsFile};
 
 use super::world::{Card, Deed, FakeReader, Mishap, Place, Supply};
-use crate::kiosk::machine::{Context, Machine};
+use crate::ifd::Presence;
+use crate::kiosk::connection::Connection;
+use crate::kiosk::context::Context;
 use crate::kiosk::operations::Call;
 use crate::kiosk::{Layout, Slot};
 
@@ -51,7 +53,8 @@ pub enum Belief {
 
 pub struct Scene {
     pub reader: FakeReader,
-    pub machine: Machine,
+    pub connection: Connection,
+    presence: Arc<Presence>,
     context: Arc<Context>,
     beliefs: HashMap<Slot, Belief>,
     now: Instant,
@@ -70,10 +73,20 @@ impl Scene {
         device.settings.sams = Some(1);
         let reader = FakeReader::default();
         reader.world().has_stacker = device.model.has_stacker();
-        let context = Arc::new(Context::new(device));
+        let presence = Arc::new(Presence::default());
+        let context = Arc::new(Context::new(device, presence.clone()));
         let plugged_in = reader.clone();
-        let machine = Machine::new(context.clone(), Box::new(move || Ok(Box::new(plugged_in.clone()))));
-        Self { reader, machine, context, beliefs: HashMap::new(), now: Instant::now(), sent: 0, at_gate_since: None }
+        let connection = Connection::new(context.clone(), Box::new(move || Ok(Box::new(plugged_in.clone()))));
+        Self {
+            reader,
+            connection,
+            presence,
+            context,
+            beliefs: HashMap::new(),
+            now: Instant::now(),
+            sent: 0,
+            at_gate_since: None,
+        }
     }
 
     pub fn belief(&self, slot: Slot) -> Belief {
@@ -93,7 +106,7 @@ impl Scene {
 
     pub fn play(&mut self, steps: &[Step]) {
         for &step in steps {
-            let in_use = self.context.board.atr(Slot::Contact).is_some();
+            let in_use = self.presence.atr(Slot::Contact).is_some();
             self.act(step);
             let deeds = std::mem::take(&mut self.reader.world().deeds);
             assert!(deeds.len() <= 1, "{step:?} led to {deeds:?}");
@@ -127,7 +140,7 @@ impl Scene {
         match step {
             Step::Tick(seconds) => {
                 self.now += Duration::from_secs(seconds);
-                self.machine.tick(self.now);
+                self.connection.tick(self.now);
             }
             Step::Notice(slot) => self.notice(slot),
             Step::Connect(slot) if self.belief(slot) == Belief::Unpowered => self.power_up(slot, false),
@@ -135,14 +148,14 @@ impl Scene {
             Step::Transmit(slot) if powered(slot) => _ = self.transmit(slot),
             Step::Leave(slot) if powered(slot) => {
                 self.beliefs.insert(slot, Belief::Unpowered);
-                self.machine.serve(|station| station.power_down(slot)).ok();
+                self.connection.serve(|online| online.session(slot)?.power_down()).ok();
             }
             Step::Connect(_) | Step::WarmReset(_) | Step::Transmit(_) | Step::Leave(_) => {}
             Step::Control(operation) => {
                 let hold = format!("seconds={}", HOLD.as_secs());
                 let input = if operation == Operation::Hold { hold.as_bytes() } else { &[] };
-                let call = Call { context: &self.context, layout: Layout { rf: false, sams: 1 }, slot: Slot::Control };
-                call.run(&mut self.machine, operation, input).ok();
+                let call = Call::new(&self.context, Layout { rf: false, sams: 1 }, Slot::Control, operation);
+                call.run(&mut self.connection, input).ok();
             }
             step => self.act_on_world(step),
         }
@@ -165,9 +178,9 @@ impl Scene {
     }
 
     fn notice(&mut self, slot: Slot) {
-        let board = &self.context.board;
-        board.wait_for_change(slot, Duration::ZERO);
-        match (board.report_presence(slot, self.now), self.belief(slot)) {
+        let presence = &self.presence;
+        presence.wait_for_change(slot, Duration::ZERO);
+        match (presence.report_presence(slot, self.now), self.belief(slot)) {
             (false, _) => _ = self.beliefs.insert(slot, Belief::Absent),
             (true, Belief::Absent) => self.power_up(slot, false),
             (true, _) => {}
@@ -175,8 +188,8 @@ impl Scene {
     }
 
     fn power_up(&mut self, slot: Slot, warm: bool) {
-        let present = self.context.board.report_presence(slot, self.now);
-        let belief = match present && self.machine.serve(|station| station.power_up(slot, warm)).is_ok() {
+        let present = self.presence.report_presence(slot, self.now);
+        let belief = match present && self.connection.serve(|online| online.session(slot)?.power_up(warm)).is_ok() {
             true => Belief::Powered(*self.reader.world().session(socket(slot))),
             false => Belief::Unpowered,
         };
@@ -187,7 +200,7 @@ impl Scene {
     pub fn transmit(&mut self, slot: Slot) -> bool {
         self.sent += 1;
         let command = self.sent.to_be_bytes();
-        let result = self.machine.serve(|station| station.transmit(slot, &command));
+        let result = self.connection.serve(|online| online.transmit(slot, &command));
         let ran = std::mem::take(&mut self.reader.world().apdus);
         assert!(ran.len() <= 1, "an APDU ran {} times", ran.len());
         for (apdu, session) in &ran {

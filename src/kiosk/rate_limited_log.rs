@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use ifd_kiosk_api::Error;
 use log::Level;
 
-/// An event that has not happened for this long is news again.
+/// An event that has not happened for this long is counted from 1 again.
 const FORGET_AFTER: Duration = Duration::from_secs(600);
 /// How many times running an event is logged before only its 10th, 100th and so on are.
 const ALWAYS_LOGGED: u64 = 3;
@@ -17,13 +17,13 @@ const ALWAYS_LOGGED: u64 = 3;
 type Event = (&'static str, &'static str);
 
 /// One reader's log.
-pub struct Diary {
+pub struct RateLimitedLog {
     reader: String,
     /// How often each event has happened, and when it last did.
     events: Mutex<HashMap<Event, (u64, Instant)>>,
 }
 
-impl Diary {
+impl RateLimitedLog {
     pub fn new(reader: String) -> Self {
         Self { reader, events: Mutex::default() }
     }
@@ -33,8 +33,8 @@ impl Diary {
         log::info!("{}: {step}", self.reader);
     }
 
-    /// Logs an event that a fault may bring about again and again.
-    pub fn news(&self, event: &'static str) {
+    /// Logs a step that a fault may bring about again and again.
+    pub fn recurring_step(&self, event: &'static str) {
         self.write(Level::Info, (event, ""), event);
     }
 
@@ -61,8 +61,13 @@ impl Diary {
         let (count, last) = events.entry(event).or_insert((0, now));
         *count = if now.saturating_duration_since(*last) > FORGET_AFTER { 1 } else { *count + 1 };
         *last = now;
-        (*count <= ALWAYS_LOGGED || 10_u64.pow(count.ilog10()) == *count).then_some(*count)
+        is_worth_logging(*count).then_some(*count)
     }
+}
+
+/// Whether something that has now happened `count` times is logged: the first few times, then at each power of ten.
+pub fn is_worth_logging(count: u64) -> bool {
+    count <= ALWAYS_LOGGED || 10_u64.pow(count.ilog10()) == count
 }
 
 #[cfg(test)]
@@ -71,9 +76,9 @@ mod tests {
 
     #[test]
     fn a_fault_that_recurs_all_day_takes_a_few_lines() {
-        let diary = Diary::new(String::new());
+        let log = RateLimitedLog::new(String::new());
         let start = Instant::now();
-        let at = |second| diary.count(("offline", "no-answer"), start + Duration::from_secs(second));
+        let at = |second| log.count(("offline", "no-answer"), start + Duration::from_secs(second));
         assert_eq!((0..86_400).filter_map(at).collect::<Vec<_>>(), [1, 2, 3, 10, 100, 1000, 10_000]);
         assert_eq!(at(90_000), Some(1), "after a quiet hour");
     }

@@ -1,0 +1,34 @@
+//! What surrounds every call from pcscd: setting up at the first, catching panics, and handing back cards at exit.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Once, RwLock};
+
+use super::types::{Code, ResponseCode};
+use super::{logging, luns};
+
+/// Held for writing while the cards are handed back at the process's exit. After SIGINT pcscd has freed its readers by
+/// then, so a call that returned to it could crash it before the cards are out.
+static EXIT: RwLock<()> = RwLock::new(());
+
+/// Runs the body of an entry point.
+pub fn entry(body: impl FnOnce() -> Result<(), Code>) -> ResponseCode {
+    let result = catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Code::Communication));
+    drop(EXIT.read());
+    result.err().unwrap_or(Code::Success) as ResponseCode
+}
+
+/// Sets up logging and the exit handler, once.
+pub fn prepare() {
+    /// pcscd answers SIGTERM by exiting at once, without closing its readers.
+    extern "C" fn at_exit() {
+        let _exiting = EXIT.write();
+        catch_unwind(luns::close_all).ok();
+    }
+
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        logging::init();
+        // SAFETY: the handler stays loaded, or else the C library runs it before unloading it.
+        unsafe { libc::atexit(at_exit) };
+    });
+}
