@@ -1,150 +1,73 @@
-//! The operations that only tell: status, identity, settings and the stripe.
+//! The operations that only tell something about the reader.
 
-use super::Call;
-use crate::control::{Operation, Reply};
-use crate::error::{Cause, Result};
-use crate::kiosk::machine::Machine;
-use crate::kiosk::station::{Gate, Life, Station, able, unless_down};
-use crate::kiosk::visit::{Showing, Tracks};
-use crate::reader::abilities::TrackReading;
-use crate::reader::model::StripeRead;
-use crate::words::Word;
+use ifd_kiosk_api::fields::{capture_count, counters, error_log, info, sensor_levels, settings};
+use ifd_kiosk_api::{Reply, Result};
+use ifd_kiosk_readers::Reader;
+use ifd_kiosk_settings::{Device, Settings};
 
-impl Call<'_> {
-    pub(super) fn report_settings(&self, reply: &mut Reply) {
-        let device = &self.context.device;
-        let mut settings = device.settings.clone();
-        (settings.rf, settings.sams) = (Some(self.layout.rf), Some(self.layout.sams));
-        reply.field("device", device.label());
-        for (key, value) in settings.list(device.model) {
-            reply.field(key, value);
-        }
+use crate::kiosk::context::Context;
+use crate::kiosk::online::Parts;
+use crate::kiosk::optional::require;
+use crate::kiosk::slot::Layout;
+
+/// The settings in force. `rf` and `sams` are as the slots turned out, even if they were left to the reader.
+pub fn settings(device: &Device, layout: Layout) -> Reply {
+    let in_force = Settings { rf: Some(layout.rf), sams: Some(layout.sams), ..device.settings.clone() };
+    let mut reply = Reply::with(settings::DEVICE, device.label());
+    for (key, value) in in_force.list(device.model) {
+        reply.set(settings::SETTING.of(key), value);
     }
-
-    pub(super) fn report_status(&self, machine: &mut Machine, reply: &mut Reply) {
-        *reply = machine.serve(Station::status).unwrap_or_else(|error| {
-            let mut offline = Reply::default();
-            offline.field("card", "unknown").field("reader", "offline").problem("cause", &error);
-            offline
-        });
-        for (number, slot) in self.layout.slots().enumerate() {
-            reply.field(format_args!("slot.{number}"), slot);
-        }
-        let device = &self.context.device;
-        reply.optional("this_slot", self.layout.number_of(self.slot));
-        reply.field("model", device.model.name).field("device", device.label());
-    }
+    reply
 }
 
-impl Station {
-    fn status(&mut self) -> Result<Reply> {
-        let sensors = unless_down(self.reader.sensors())?.unwrap_or_default();
-        let stock = unless_down(able(self.reader.stacker()).and_then(|stacker| stacker.stock()))?;
-
-        let mut reply = Reply::default();
-        let card = match self.life {
-            Life::Empty => "none",
-            Life::Inside(_) => "inside",
-            Life::Offered | Life::Returned(_) => "gate",
-            Life::Jammed(_) => "jammed",
-        };
-        reply.field("card", card).field("reader", "online");
-        if let Life::Jammed(jam) = &self.life {
-            reply.problem("cause", &jam.error);
-        }
-        reply.field("gate", if matches!(self.gate, Gate::Open(_)) { "open" } else { "shut" });
-        reply.field("accepting", self.wanted.map_or("no", Word::word));
-        if let Life::Inside(visit) = &self.life {
-            match &visit.showing {
-                Showing::Pending { .. } => &mut reply,
-                Showing::Chip(seated) => reply.field("chip", seated.chip.name()),
-                Showing::Mute { .. } => reply.field("chip", "none"),
-            }
-            .optional("card_slot", visit.slot().and_then(|slot| self.layout.number_of(slot)))
-            .flag("powered", visit.is_powered());
-        }
-        reply.optional("last_misfeed", self.last_misfeed.map(Cause::name));
-        if let Some(lock) = self.reader.lock() {
-            reply.flag("locked", lock.is_locked());
-        }
-        reply.optional("stacker", stock.map(Word::word));
-        for sensor in sensors {
-            reply.flag(format_args!("sensor.{}", sensor.name), sensor.active);
-        }
-        Ok(reply)
+pub fn info(Parts { reader, fitted, .. }: Parts, context: &Context) -> Result<Reply> {
+    // Some readers will not say during a jam, which is just when somebody asks.
+    let identity = context.last_known.identity().map_or_else(|| reader.identity(), Ok)?;
+    let device = &context.device;
+    let mut reply = Reply::with(info::MODEL, device.model.name);
+    reply
+        .set(info::VENDOR, device.model.vendor)
+        .set(info::PRODUCT, device.model.product)
+        .set(info::DEVICE, device.label())
+        .set(info::DRIVER, env!("CARGO_PKG_VERSION"))
+        .set(info::FIRMWARE, identity.firmware)
+        .set(info::UNIT, identity.product)
+        .set(info::SERIAL_NUMBER, identity.serial_number)
+        .set(info::CONTACTS, fitted.contacts)
+        .set(info::ANTENNA, fitted.antenna)
+        .set(info::SAM_SOCKETS, fitted.sams)
+        .set(info::TRACKS, fitted.tracks.iter().map(|track| track.name()).collect::<Vec<_>>());
+    for (name, value) in identity.details {
+        reply.set(info::DETAIL.of(name), value);
     }
-
-    pub(super) fn report_operations(&mut self, reply: &mut Reply) -> Result<()> {
-        let available = Operation::ALL.iter().filter(|&&operation| self.has(operation));
-        reply.list("operations", available.map(|operation| operation.name()));
-        reply.list("inlets", self.context.device.model.inlets.iter().map(|inlet| inlet.word()));
-        Ok(())
-    }
-
-    pub(super) fn report_info(&mut self, reply: &mut Reply) -> Result<()> {
-        // Some readers will not say during a jam, which is just when somebody asks.
-        let identity = self.context.board.identity().map_or_else(|| self.reader.identity(), Ok)?;
-        let device = &self.context.device;
-        reply.field("model", device.model.name).field("vendor", device.model.vendor);
-        reply.field("product", device.model.product).field("device", device.label());
-        reply.field("driver", env!("CARGO_PKG_VERSION")).field("firmware", identity.firmware);
-        reply.optional("unit", identity.product).optional("serial_number", identity.serial_number);
-        reply.flag("contacts", self.fitted.contacts).flag("antenna", self.fitted.antenna);
-        reply
-            .field("sam_sockets", self.fitted.sams)
-            .list("tracks", self.fitted.tracks.iter().map(|track| track.name()));
-        for (name, value) in identity.details {
-            reply.field(format_args!("detail.{name}"), value);
-        }
-        Ok(())
-    }
-
-    pub(super) fn report_stripe(&mut self, reply: &mut Reply) -> Result<()> {
-        if self.context.device.settings.stripe == StripeRead::Withdrawal {
-            let none = || Cause::StripeNotRead.because("the stripe is read as the card is pulled out");
-            add_tracks(reply, &self.withdrawn_tracks.as_ref().ok_or_else(none)?.0);
-            return Ok(());
-        }
-        self.present_card()?;
-        let visit = self.life.visit()?;
-        visit.restart_timer();
-        match &visit.tracks {
-            Tracks::Read(tracks) => add_tracks(reply, tracks),
-            Tracks::Unread | Tracks::Unavailable => self.add_unread_tracks(reply),
-        }
-        Ok(())
-    }
-
-    pub(super) fn report_stripe_bits(&mut self, reply: &mut Reply) -> Result<()> {
-        let visit = self.life.visit()?;
-        visit.restart_timer();
-        match visit.tracks {
-            Tracks::Unavailable => self.add_unread_tracks(reply),
-            Tracks::Unread | Tracks::Read(_) => add_tracks(reply, &able(self.reader.stripe_bits())?.read_bits()?),
-        }
-        Ok(())
-    }
-
-    fn add_unread_tracks(&self, reply: &mut Reply) {
-        let unread = self.fitted.tracks.iter().map(|&track| (track, Err(Cause::StripeNotRead.into())));
-        add_tracks(reply, &unread.collect::<Vec<_>>());
-    }
+    Ok(reply)
 }
 
-fn add_tracks(reply: &mut Reply, tracks: &[TrackReading]) {
-    for (track, reading) in tracks {
-        let field = |part: &str| format!("{}.{part}", track.name());
-        match reading {
-            Ok(data) => reply.field(field("status"), "ok").bytes(field("data"), data),
-            Err(error) => {
-                let status = match error.cause {
-                    Cause::StripeMissing => "missing",
-                    Cause::StripeNotRead => "not-read",
-                    _ => "invalid",
-                };
-                let detail = Some(&error.detail).filter(|detail| !detail.is_empty());
-                reply.field(field("status"), status).optional(field("detail"), detail)
-            }
-        };
+pub fn capture_count(reader: &mut dyn Reader) -> Result<Reply> {
+    Ok(Reply::with(capture_count::COUNT, require(reader.capture_count())?.captured()?))
+}
+
+pub fn counters(reader: &mut dyn Reader) -> Result<Reply> {
+    let mut reply = Reply::default();
+    for (name, count) in require(reader.wear())?.counters()? {
+        reply.set(counters::COUNTER.of(name), count);
     }
+    Ok(reply)
+}
+
+pub fn sensor_levels(reader: &mut dyn Reader) -> Result<Reply> {
+    let mut reply = Reply::default();
+    for level in require(reader.sensor_levels())?.levels()? {
+        reply.set(sensor_levels::MILLIVOLTS.of(level.name), level.millivolts);
+        reply.set(sensor_levels::DIRTY.of(level.name), level.dirty);
+    }
+    Ok(reply)
+}
+
+pub fn error_log(reader: &mut dyn Reader) -> Result<Reply> {
+    let mut reply = Reply::default();
+    for (number, entry) in (1..).zip(require(reader.error_log())?.entries()?) {
+        reply.set(error_log::ENTRY.of(number), entry);
+    }
+    Ok(reply)
 }
