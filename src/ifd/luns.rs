@@ -51,12 +51,19 @@ pub fn open(lun: Dword, device: impl FnOnce(&SettingsFile) -> Result<Device, Bad
     // Opening may wait for a USB reader, and other readers must not wait with it.
     slots.insert(lun, None);
     drop(slots);
-    let opened = open_reader(device);
-    match &opened {
-        Ok(channel) => table().insert(lun, Some(channel.clone())),
-        Err(_) => table().remove(&lun),
-    };
-    opened.map(drop)
+    let _reservation = Reservation(lun);
+    let channel = open_reader(device)?;
+    table().insert(lun, Some(channel));
+    Ok(())
+}
+
+/// Frees a Lun whose reader did not open, even if that was because of a panic.
+struct Reservation(Dword);
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        table().retain(|&lun, channel| lun != self.0 || channel.is_some());
+    }
 }
 
 fn open_reader(device: impl FnOnce(&SettingsFile) -> Result<Device, BadSettings>) -> Result<Channel, Code> {

@@ -9,6 +9,7 @@ mod buffers;
 mod guard;
 mod logging;
 mod luns;
+mod panics;
 mod part10;
 mod polling;
 mod presence;
@@ -18,7 +19,7 @@ use std::ffi::c_char;
 use std::time::Instant;
 
 use buffers::Output;
-use guard::{entry, prepare};
+use guard::{catch_panic, entry, prepare};
 use ifd_kiosk_api::{Cause, Error, Operation};
 use ifd_kiosk_card::atr::{MAX_ATR, Protocol};
 use ifd_kiosk_settings::Device;
@@ -219,6 +220,11 @@ unsafe extern "C" fn IFDHControl(
 extern "C" fn IFDHICCPresence(lun: Dword) -> ResponseCode {
     entry(|| {
         let Channel { presence, slot, .. } = luns::find(lun)?;
-        Err(if presence.report_presence(slot, Instant::now()) { Code::IccPresent } else { Code::IccNotPresent })
+        let present = catch_panic(|| Ok(presence.report_presence(slot, Instant::now())));
+        Err(if present.inspect_err(|_| presence.note_failed_report(slot))? {
+            Code::IccPresent
+        } else {
+            Code::IccNotPresent
+        })
     })
 }

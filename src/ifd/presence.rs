@@ -56,6 +56,8 @@ struct SlotState {
     stops: u64,
     /// When a power call returned whose thread may not have written `readerState` yet (workaround 2).
     power_call: Option<Instant>,
+    /// Whether `IFDHICCPresence` has failed since the polling function was last entered.
+    report_failed: bool,
 }
 
 #[derive(Default)]
@@ -151,6 +153,16 @@ impl Presence {
     /// Notes when a power call returned, or with `None` that pcscd has written its result.
     pub fn note_power_call(&self, slot: Slot, returned: Option<Instant>) {
         self.change(slot, |state| state.power_call = returned);
+    }
+
+    /// Notes that `IFDHICCPresence` has failed, which only a panic can make it do.
+    pub fn note_failed_report(&self, slot: Slot) {
+        self.slots().get(slot).report_failed = true;
+    }
+
+    /// Whether it has failed since this was last asked.
+    pub fn take_failed_report(&self, slot: Slot) -> bool {
+        std::mem::take(&mut self.slots().get(slot).report_failed)
     }
 
     /// The ATR of a powered card.

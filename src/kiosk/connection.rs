@@ -109,23 +109,24 @@ impl Connection {
         match reader.start() {
             Ok(fitted) => {
                 self.context.log.recurring_step("the reader is ready");
-                let mut online = Box::new(OnlineReader::new(self.context.clone(), reader, fitted, orders));
-                let begun = online.begin();
-                self.state = State::Online(online);
-                begun.unwrap_or_else(|error| self.disconnect(error));
+                self.state = State::Online(Box::new(OnlineReader::new(self.context.clone(), reader, fitted, orders)));
+                if let State::Online(online) = &mut self.state {
+                    online.begin().unwrap_or_else(|error| self.disconnect(error));
+                }
             }
             Err(error) => self.stay_offline(Some(reader), error, orders),
         }
     }
 
-    /// Goes offline. Every slot empties, since whatever was in it may have lost its state.
+    /// Goes offline, or stays so with a new cause. Every slot empties, since whatever was in it may have lost its state.
     pub fn disconnect(&mut self, error: Error) {
         match std::mem::replace(&mut self.state, State::Closed) {
             State::Online(online) => {
                 let (reader, orders) = online.abandon();
                 self.stay_offline(Some(reader), error, orders);
             }
-            other => self.state = other,
+            State::Offline { reader, orders, .. } => self.stay_offline(reader, error, orders),
+            State::Closed => {}
         }
     }
 

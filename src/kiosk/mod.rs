@@ -46,6 +46,7 @@ pub use last_known::LastKnown;
 use online::OnlineReader;
 use opener::opener;
 use operations::Call;
+pub use rate_limited_log::is_worth_logging;
 pub use slot::{Layout, Slot, Slots};
 use watcher::Watcher;
 

@@ -3,6 +3,7 @@
 //! [`Scene::play`] checks each step: no APDU runs twice or on a chip that has lost its state, no card is fed, handed
 //! back or binned unasked, and none is swallowed again.
 
+mod panics;
 mod scene;
 mod world;
 

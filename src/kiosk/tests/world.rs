@@ -1,6 +1,6 @@
 //! A reader reduced to what the state machine can tell apart, with the card, the cardholder and the mishaps around it.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ifd_kiosk_api::{Cause, Inlet, Result, Secret};
 use ifd_kiosk_card::atr::{Atr, Protocol};
@@ -28,6 +28,8 @@ pub enum Mishap {
     ChipFails,
     Jam,
     PowerCut,
+    /// The reader's code has a bug.
+    Panic,
 }
 
 /// What has been done to a card.
@@ -135,12 +137,13 @@ pub struct FakeReader(Arc<Mutex<World>>);
 
 impl FakeReader {
     pub fn world(&self) -> MutexGuard<'_, World> {
-        self.0.lock().unwrap()
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn command<T>(&self, run: impl FnOnce(&mut World) -> Result<T>) -> Result<T> {
         let world = &mut *self.world();
         world.mishap = world.mishap.map(|(mishap, after)| (mishap, after.saturating_sub(1)));
+        assert!(!world.strikes(Mishap::Panic), "a bug");
         if world.supply == Supply::Running && world.strikes(Mishap::PowerCut) {
             world.cut_power(Supply::Fresh);
         }
