@@ -41,13 +41,9 @@ impl Host {
     }
 }
 
-fn bring_card(sim: &Sim) {
-    sim.send(if sim.model == Model::Chr1000 { "load t1" } else { "offer t1" });
-}
-
 fn passes_with_a_card(scenario: &str, model: Model) {
     let sim = Sim::start(model, &[]);
-    bring_card(&sim);
+    sim.supply("t1");
     Host::start(scenario, &sim).passes();
     sim.assert_no_breach();
 }
@@ -92,12 +88,12 @@ fn short_buffers_are_not_overrun(model: Model) {
 }
 
 // A stacker feeds no card while the host only waits.
-on_readers!(a_card_or_a_stop_ends_the_polling_function: crt310nu, crt310v4, v2bf, v4kf);
+on_readers!(a_card_or_a_stop_ends_the_polling_function where FrontInlet);
 fn a_card_or_a_stop_ends_the_polling_function(model: Model) {
     let sim = Sim::start(model, &[]);
     let host = Host::start("polling", &sim);
     host.wait_for("offer card 1");
-    bring_card(&sim);
+    sim.supply("t1");
     host.passes();
 }
 
@@ -107,7 +103,7 @@ fn a_reader_that_is_off_opens_and_works_later(model: Model) {
     let host = Host::start("reader_off", &sim);
     host.wait_for("switch on");
     sim.send("power on");
-    bring_card(&sim);
+    sim.supply("t1");
     host.passes();
 }
 
@@ -117,7 +113,7 @@ fn two_visits_work_without_the_polling_function(model: Model) {
     let host = Host::start("visits", &sim);
     for visit in 1..=2 {
         host.wait_for(&format!("offer card {visit}"));
-        bring_card(&sim);
+        sim.supply("t1");
         host.wait_for(&format!("take card {visit}"));
         sim.send("take");
         // The V4KF's driver cannot tell a card that is swapped between two of its polls from one that stayed.

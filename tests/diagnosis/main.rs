@@ -32,10 +32,6 @@ fn check(device: &str) -> Outcome {
     run(&mut kioskcard(&["check", "--unattended", device]))
 }
 
-fn has_sams(model: Model) -> bool {
-    model.has(Ability::Sam)
-}
-
 /// The line of a check's output that has this verdict and step.
 #[track_caller]
 fn step<'a>(output: &'a str, verdict: &str, name: &str) -> &'a str {

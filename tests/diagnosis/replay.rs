@@ -4,10 +4,10 @@ use std::fs;
 use std::path::PathBuf;
 
 use ifd_kiosk_diagnosis::replay;
-use rig::{Model, Sim, isolated, on_readers, repository, run, scratch};
+use rig::{Ability, Model, Sim, isolated, on_readers, repository, run, scratch};
 
 use crate::check::check_with;
-use crate::{CARD_NUMBER, device, has_sams, kioskcard, text, traces};
+use crate::{CARD_NUMBER, device, kioskcard, text, traces};
 
 fn folder() -> PathBuf {
     repository().join("tests/traces")
@@ -34,7 +34,7 @@ fn every_trace_in_the_folder_replays() {
 
 on_readers!(a_fresh_trace_of_a_check_replays);
 fn a_fresh_trace_of_a_check_replays(model: Model) {
-    let sim = Sim::start(model, if has_sams(model) { &["--sam", "1=t0"] } else { &[] });
+    let sim = Sim::start(model, if model.has(Ability::Sam) { &["--sam", "1=t0"] } else { &[] });
     let path = scratch().join("trace");
     check_with(&sim, "dual", &[&device(model, &sim), "--trace", text(&path)]);
     let trace = fs::read_to_string(&path).unwrap();
