@@ -31,9 +31,9 @@ impl Reply {
     }
 
     /// Adds a field. A value of `None` leaves it out.
-    pub fn set<K>(&mut self, field: Field<K>, value: impl Value<K>) -> &mut Self {
+    pub fn set<K>(&mut self, field: Field<K, impl AsRef<str>>, value: impl Value<K>) -> &mut Self {
         if let Some(text) = value.encode() {
-            for part in [field.name().as_bytes(), b"=", &text, b"\n"] {
+            for part in [field.name().as_ref().as_bytes(), b"=", &text, b"\n"] {
                 self.text.append(part);
             }
         }

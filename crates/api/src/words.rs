@@ -53,6 +53,11 @@ pub fn nearest<'a>(text: &str, known: impl IntoIterator<Item = &'a str>) -> &'a 
     known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
 }
 
+/// `text` with each control character written `\xNN`, as replies write them.
+pub fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { format!("\\x{:02X}", u32::from(c)) } else { c.into() }).collect()
+}
+
 /// A whole number, as TOML may write it.
 pub fn number(text: &str) -> Option<u32> {
     let text = text.trim().replace('_', "");

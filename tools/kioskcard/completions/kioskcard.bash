@@ -537,7 +537,7 @@ _kioskcard() {
             return 0
             ;;
         kioskcard__subcmd__light)
-            opts="-r -h --blink-ms --reader --json --help off green red orange auto"
+            opts="-r -h --blink-ms --reader --json --help off auto green red orange"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

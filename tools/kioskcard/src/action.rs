@@ -1,13 +1,15 @@
 //! The subcommands that are one operation each.
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Subcommand};
-use ifd_kiosk_api::Operation;
+use ifd_kiosk_api::words::Word;
+use ifd_kiosk_api::{Inlet, Interface, Operation, Part, PowerFailure, Signal};
+use ifd_kiosk_client::Reader;
 use serde_json::json;
 
 use crate::failure::Result;
 use crate::output::Output;
-use crate::reader::Reader;
-use crate::stripe;
+use crate::{render, stripe};
 
 #[derive(Debug, Subcommand)]
 pub enum Action {
@@ -24,7 +26,7 @@ pub enum Action {
     /// It does not wait for somebody to offer a card.
     Accept {
         /// The inlet; stripe is the front, for cards with a stripe only [default: the reader's usual one]
-        #[arg(long, value_name = "INLET", value_parser = ["front", "stripe", "rear", "stacker"])]
+        #[arg(long, value_name = "INLET", value_parser = words::<Inlet>())]
         from: Option<String>,
     },
     /// Let no more cards in, until the next accept
@@ -49,7 +51,7 @@ pub enum Action {
     /// Move a dual-interface card to its other slot
     Switch {
         /// The slot to show the card in
-        #[arg(value_name = "SLOT", value_parser = ["contact", "contactless"])]
+        #[arg(value_name = "SLOT", value_parser = words::<Interface>())]
         to: String,
     },
     /// Print the tracks of the magnetic stripe, masked
@@ -62,7 +64,7 @@ pub enum Action {
     /// Set the light
     Light {
         /// What to show; auto leaves it to the reader
-        #[arg(value_parser = ["off", "green", "red", "orange", "auto"])]
+        #[arg(value_parser = words::<Signal>())]
         show: String,
         /// Blink, with the light on for this many milliseconds
         #[arg(long, value_name = "MS")]
@@ -92,7 +94,7 @@ pub enum Action {
     /// Work the cleaning card that is inside, and hand it back
     Clean {
         /// What to clean [default: path]
-        #[arg(value_parser = ["path", "contacts"])]
+        #[arg(value_parser = words::<Part>())]
         part: Option<String>,
     },
     /// Read or set the reader's clock
@@ -120,7 +122,7 @@ pub enum Action {
     /// The choice lasts until the port is next opened. To keep it, use the power_failure setting.
     PowerFailure {
         /// What the reader is to do with the card
-        #[arg(value_parser = ["return", "hold", "capture"])]
+        #[arg(value_parser = words::<PowerFailure>())]
         action: Option<String>,
     },
     /// Send a vendor command, if raw=on is set
@@ -140,6 +142,11 @@ pub struct Masking {
     reveal: bool,
 }
 
+/// The words that the driver has for a type of value.
+fn words<T: Word>() -> PossibleValuesParser {
+    T::all().into_iter().map(Word::word).into()
+}
+
 /// Bytes as people paste them: with or without `0x`, spaces and colons.
 fn hex(text: &str) -> Result<String, &'static str> {
     let groups = text.split([' ', ':']).map(|group| group.strip_prefix("0x").unwrap_or(group));
@@ -156,17 +163,15 @@ fn field(name: &str, value: Option<impl ToString>) -> String {
 impl Action {
     pub fn run(&self, reader: &Reader, output: Output) -> Result {
         let (operation, input) = self.request();
-        let mut reply = reader.call(operation, &input)?;
+        let reply = reader.call(operation, &input)?;
         match self {
             Self::Stripe(Masking { reveal }) | Self::StripeBits(Masking { reveal }) => {
-                if !reveal {
-                    stripe::mask(&mut reply);
-                }
+                let reply = if *reveal { reply } else { stripe::mask(&reply) };
                 output.show(&stripe::to_text(&reply), &stripe::to_json(&reply, !reveal))
             }
-            Self::ErrorLog if reply.is_empty() => output.show("The log is empty.", &reply.to_json()),
+            Self::ErrorLog if reply.is_empty() => output.show("The log is empty.", &render::to_json(&reply)),
             _ if reply.is_empty() => output.show("Done.", &json!({ "done": operation.name() })),
-            _ => output.show(&reply.to_text(), &reply.to_json()),
+            _ => output.show(&render::to_text(&reply), &render::to_json(&reply)),
         }
     }
 

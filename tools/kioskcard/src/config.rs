@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
-use ifd_kiosk_api::Operation;
+use ifd_kiosk_api::{Operation, fields};
+use ifd_kiosk_client::{Reader, Reply};
 use ifd_kiosk_readers::{MODELS, Model};
 use ifd_kiosk_settings::{Device, SettingsFile};
 use serde_json::json;
@@ -12,8 +13,7 @@ use crate::entries::Entries;
 use crate::failure::{Failure, Local, Result};
 use crate::output::Output;
 use crate::pcscd::Pcscd;
-use crate::reader::Reader;
-use crate::reply::Reply;
+use crate::render;
 
 #[derive(Debug, Args)]
 pub struct Config {
@@ -33,11 +33,11 @@ impl Config {
                 Some(model) => of_model(model, &file)?,
                 None => of_device(&Device::parse(name, &file).map_err(Failure::in_argument)?),
             };
-            return output.show(&settings.to_text(), &settings.to_json());
+            return output.show(&render::to_text(&settings), &render::to_json(&settings));
         }
 
         if self.file.is_none() {
-            match Reader::find(part) {
+            match Reader::find(part).map_err(Failure::from) {
                 Ok(reader) => return in_force(&reader, output),
                 Err(failure) if part.is_none() && (failure.is(Local::NoPcscd) || failure.is(Local::NoReader)) => {
                     output.note(&format!("{}, so no settings are in force. Checking the files.", failure.message));
@@ -54,7 +54,7 @@ fn in_force(reader: &Reader, output: Output) -> Result {
     if let Err(problem) = SettingsFile::system() {
         output.note(&format!("the driver will refuse its settings when pcscd next starts: {problem}"));
     }
-    output.show(&settings.to_text(), &settings.to_json())
+    output.show(&render::to_text(&settings), &render::to_json(&settings))
 }
 
 /// The settings of each reader that has an entry, and of each other model that the file speaks of; or else of every
@@ -93,14 +93,14 @@ fn from_files(file: &SettingsFile, path: Option<&Path>, output: Output) -> Resul
         true => format!("{} gives:", path.display()),
         false => format!("There is no {}. That gives:", path.display()),
     };
-    let text: Vec<String> = [heading].into_iter().chain(readers.iter().map(Reply::to_text)).collect();
-    let objects: Vec<_> = readers.iter().map(Reply::to_json).collect();
+    let text: Vec<String> = [heading].into_iter().chain(readers.iter().map(render::to_text)).collect();
+    let objects: Vec<_> = readers.iter().map(render::to_json).collect();
     output.show(&text.join("\n\n"), &json!({ "file": path.to_string_lossy(), "readers": objects }))
 }
 
 /// What the running driver would answer.
 fn of_device(device: &Device) -> Reply {
-    listing(("device", device.label()), device)
+    listing((fields::settings::DEVICE.name(), device.label()), device)
 }
 
 /// For a model on its usual kind of port.

@@ -5,7 +5,8 @@ use std::io;
 use std::path::Path;
 
 use ifd_kiosk_api::{Cause, Error};
-use ifd_kiosk_settings::BadSettings;
+use ifd_kiosk_client::{Error as ClientError, Problem};
+use ifd_kiosk_settings::{BadSettings, SettingsFile};
 use serde_json::{Value, json};
 
 pub type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -56,15 +57,6 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// A failure that the driver has named. A newer driver may know more causes than this program.
-    pub fn reported(name: &str, detail: Option<&str>, code: Option<&str>) -> Self {
-        let (detail, code) = (detail.unwrap_or_default().to_owned(), code.map(String::from));
-        match Cause::from_name(name) {
-            Some(cause) => Error { code, ..cause.because(detail) }.into(),
-            None => Self { cause: name.into(), message: detail, advice: "See errors.md in the manual.".into(), code },
-        }
-    }
-
     /// A mistake that came to light in reading a device name from the command line.
     pub fn in_argument(problem: BadSettings) -> Self {
         Self { advice: "Correct it and try again. settings.md lists what is allowed.".into(), ..problem.into() }
@@ -102,6 +94,36 @@ impl From<Error> for Failure {
         };
         let advice = [error.cause.advice(), command].concat();
         Self { cause: error.cause.name().into(), message: error.to_string(), advice, code: error.code }
+    }
+}
+
+impl From<Problem> for Failure {
+    fn from(Problem { cause, detail, code }: Problem) -> Self {
+        match Cause::from_name(&cause) {
+            Some(cause) => Error { code, ..cause.because(detail) }.into(),
+            None => Self { cause, message: detail, advice: "See errors.md in the manual.".into(), code },
+        }
+    }
+}
+
+impl From<ClientError> for Failure {
+    fn from(error: ClientError) -> Self {
+        match error {
+            ClientError::Pcsc(error) => error.into(),
+            ClientError::Refused(problem) => problem.into(),
+            ClientError::NoMatch { .. } => Local::NoReader.failure(error, "Give --reader a part of one of those names."),
+            ClientError::Several(_) | ClientError::SeveralMatch { .. } => {
+                Local::SeveralReaders.failure(error, "Pick one with --reader and a part of its name.")
+            }
+            ClientError::NoReader => match SettingsFile::system() {
+                Err(problem) => Local::NoReader.failure(error, format_args!("Correct {problem}\nThen restart pcscd.")),
+                Ok(_) => Local::NoReader.failure(
+                    error,
+                    "Plug in a USB reader, or add a serial one with kioskcard setup and restart pcscd. If that is done, \
+                     kioskcard config and journalctl -u pcscd say what is wrong.",
+                ),
+            },
+        }
     }
 }
 

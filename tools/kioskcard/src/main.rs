@@ -8,10 +8,10 @@ mod entries;
 mod failure;
 #[cfg(test)]
 mod generated;
+mod list;
 mod output;
 mod pcscd;
-mod reader;
-mod reply;
+mod render;
 mod setup;
 mod stripe;
 mod watch;
@@ -23,8 +23,9 @@ use clap::Parser;
 use clap::error::ErrorKind;
 use cli::{Cli, Command};
 use failure::Result;
+use ifd_kiosk_api::fields::status;
+use ifd_kiosk_client::Reader;
 use output::Output;
-use reader::Reader;
 
 /// The exit status after a mistake on the command line.
 const USAGE: u8 = 2;
@@ -39,7 +40,8 @@ fn main() -> ExitCode {
     match run(cli, output) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
-            output.fail(&failure, if is_status { &[("card", "unknown")] } else { &[] });
+            let unknown_card = [(status::CARD.name(), "unknown")];
+            output.fail(&failure, if is_status { &unknown_card } else { &[] });
             ExitCode::FAILURE
         }
     }
@@ -53,7 +55,7 @@ fn run(cli: Cli, output: Output) -> Result {
         Command::Setup(setup) => setup.run(output),
         Command::Config(config) => config.run(part, output),
         Command::Direct(command) => command.run(output),
-        Command::List => reader::list(part, output),
+        Command::List => list::run(part, output),
     }
 }
 

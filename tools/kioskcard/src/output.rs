@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use ifd_kiosk_api::words::printable;
 use serde_json::Value;
 
 use crate::failure::{Failure, Local, Result};
@@ -26,7 +27,8 @@ impl Output {
     /// Prints JSON on one line.
     pub fn object(self, json: &Value) -> Result {
         // JSON itself lets DEL and the C1 controls through.
-        print(&escape(&json.to_string(), |code| format!("\\u{code:04x}")))
+        let escape = |c: char| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.into() };
+        print(&json.to_string().chars().map(escape).collect::<String>())
     }
 
     /// Prints a remark on standard error.
@@ -55,17 +57,8 @@ fn print(text: &str) -> Result {
     }
 }
 
-/// `text` with each control character written `\xNN`, as the driver writes them.
-pub fn printable(text: &str) -> String {
-    escape(text, |code| format!("\\x{code:02X}"))
-}
-
 fn printable_lines(text: &str) -> String {
     text.trim_end_matches('\n').split('\n').map(printable).collect::<Vec<_>>().join("\n")
-}
-
-fn escape(text: &str, written: fn(u32) -> String) -> String {
-    text.chars().map(|c| if c.is_control() { written(c.into()) } else { c.into() }).collect()
 }
 
 /// Lines of `name: value`, with the values in a column.

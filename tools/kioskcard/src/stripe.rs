@@ -2,27 +2,28 @@
 
 use std::ops::RangeInclusive;
 
-use ifd_kiosk_api::Operation;
+use ifd_kiosk_api::fields::stripe;
+use ifd_kiosk_api::{Operation, Track};
+use ifd_kiosk_client::Reply;
 use serde_json::Value;
 
 use crate::output::table;
-use crate::reply::Reply;
+use crate::render;
 
 /// The lengths that a bank card's number can have.
 const NUMBER_DIGITS: RangeInclusive<usize> = 12..=19;
 const SHOWN_DIGITS: usize = 4;
 
-/// Masks every track of a reply.
-pub fn mask(reply: &mut Reply) {
-    let is_decoded = reply.operation == Operation::Stripe;
-    for (name, value) in &mut reply.fields {
-        *value = match name.split_once('.') {
-            Some((_, "status" | "detail")) => continue,
-            Some(("track1", "data")) if is_decoded => mask_bank_track(value, "B", '^'),
-            Some(("track2", "data")) if is_decoded => mask_bank_track(value, "", '='),
-            _ => stars(value),
-        };
-    }
+/// The reply with every track masked, and any field that a newer driver has added.
+pub fn mask(reply: &Reply) -> Reply {
+    let is_decoded = reply.operation() == Operation::Stripe;
+    let masked = |name: &str, value: &str| match stripe::DATA.member_in(name) {
+        Some(track) if is_decoded && track == Track::Iso1.name() => mask_bank_track(value, "B", '^'),
+        Some(track) if is_decoded && track == Track::Iso2.name() => mask_bank_track(value, "", '='),
+        None if stripe::STATUS.member_in(name).or(stripe::DETAIL.member_in(name)).is_some() => value.to_owned(),
+        _ => stars(value),
+    };
+    Reply::new(reply.operation(), reply.iter().map(|(name, value)| (name, masked(name, value))))
 }
 
 /// Leaves the end of the number of a track in the form of ISO 7813, and nothing of any other.
@@ -45,8 +46,7 @@ fn stars(text: &str) -> String {
 /// A line for each track: its data, or why there is none.
 pub fn to_text(reply: &Reply) -> String {
     let row = |track, status: &str| {
-        let part = |part| reply.get(&format!("{track}.{part}"));
-        let text = match (part("data"), part("detail")) {
+        let text = match (reply.get(stripe::DATA.of(track)), reply.get(stripe::DETAIL.of(track))) {
             (Some(data), _) => data.to_owned(),
             (None, Some(detail)) => format!("({status}: {detail})"),
             (None, None) => format!("({status})"),
@@ -54,12 +54,12 @@ pub fn to_text(reply: &Reply) -> String {
         (track, text)
     };
     let rows: Vec<_> =
-        reply.iter().filter_map(|(name, status)| Some(row(name.strip_suffix(".status")?, status))).collect();
+        reply.iter().filter_map(|(name, status)| Some(row(stripe::STATUS.member_in(name)?, status))).collect();
     table(rows.iter().map(|(track, text)| (*track, text.as_str())))
 }
 
 pub fn to_json(reply: &Reply, masked: bool) -> Value {
-    let mut object = reply.to_json();
+    let mut object = render::to_json(reply);
     object["masked"] = masked.into();
     object
 }
@@ -69,9 +69,7 @@ mod tests {
     use super::*;
 
     fn masked(operation: Operation, field: &str) -> String {
-        let mut reply = Reply::parse(operation, field.as_bytes());
-        mask(&mut reply);
-        reply.fields.remove(0).1
+        mask(&Reply::parse(operation, field.as_bytes())).iter().next().unwrap().1.to_owned()
     }
 
     #[test]

@@ -4,28 +4,29 @@ use std::time::Duration;
 use std::{io, thread};
 
 use ifd_kiosk_api::Operation;
+use ifd_kiosk_api::fields::{refusal, status};
+use ifd_kiosk_client::{Reader, Reply};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use crate::failure::{Failure, Result};
 use crate::output::Output;
-use crate::reader::Reader;
-use crate::reply::Reply;
+use crate::render;
 
 /// pcscd announces only what reaches a slot, so the gate and jams must be asked for.
 const INTERVAL: Duration = Duration::from_millis(200);
 
 pub fn run(mut reader: Reader, output: Output) -> Result {
     let mut last = reader.call(Operation::Status, "")?;
-    output.show(&last.to_text(), &last.to_json())?;
+    output.show(&render::to_text(&last), &render::to_json(&last))?;
     while !is_output_closed() {
         thread::sleep(INTERVAL);
         let status = reader.call(Operation::Status, "").or_else(|_| {
             reader = reader.find_again()?;
             reader.call(Operation::Status, "")
         });
-        let status = status.unwrap_or_else(|failure| unreachable_status(&failure));
+        let status = status.unwrap_or_else(|error| unreachable_status(&error.into()));
         if status != last {
-            output.show(&changes(&last, &status), &status.to_json())?;
+            output.show(&changes(&last, &status), &render::to_json(&status))?;
             last = status;
         }
     }
@@ -35,19 +36,25 @@ pub fn run(mut reader: Reader, output: Output) -> Result {
 /// What stands for the status while pcscd does not have the reader.
 fn unreachable_status(failure: &Failure) -> Reply {
     let Failure { cause, message, advice, .. } = failure;
-    let fields =
-        [("card", "unknown"), ("reader", "offline"), ("cause", cause), ("detail", message), ("advice", advice)];
+    let fields = [
+        (status::CARD.name(), "unknown"),
+        (status::READER.name(), "offline"),
+        (status::CAUSE.name(), cause),
+        (refusal::DETAIL.name(), message),
+        (render::ADVICE, advice),
+    ];
     Reply::new(Operation::Status, fields)
 }
 
 /// One line with the fields that are new or different, or else those that have gone.
 fn changes(old: &Reply, new: &Reply) -> String {
-    let changed = new.iter().filter(|&(name, value)| name != "this_slot" && old.get(name) != Some(value));
+    let changed =
+        new.iter().filter(|&(name, value)| name != status::THIS_SLOT.name() && old.get_named(name) != Some(value));
     let changed: Vec<_> = changed.map(|(name, value)| format!("{name}: {value}")).collect();
     if !changed.is_empty() {
         return changed.join(", ");
     }
-    let gone = old.iter().filter(|(name, _)| new.get(name).is_none());
+    let gone = old.iter().filter(|(name, _)| new.get_named(name).is_none());
     gone.map(|(name, _)| format!("{name}: -")).collect::<Vec<_>>().join(", ")
 }
 

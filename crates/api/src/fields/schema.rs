@@ -1,6 +1,5 @@
 //! How a reply's field is described: by a name and a type.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::marker::PhantomData;
 
@@ -30,16 +29,18 @@ pub mod kind {
     pub enum Hex {}
 }
 
-/// A field whose value is of the kind `K`.
-pub struct Field<K>(Cow<'static, str>, PhantomData<K>);
+/// A field whose value is of the kind `K`. The member of a [`Family`] has its name in a `String`.
+pub struct Field<K, Name = &'static str>(Name, PhantomData<K>);
 
 impl<K> Field<K> {
     pub(super) const fn new(name: &'static str) -> Self {
-        Self(Cow::Borrowed(name), PhantomData)
+        Self(name, PhantomData)
     }
+}
 
-    pub fn name(&self) -> &str {
-        &self.0
+impl<K, Name> Field<K, Name> {
+    pub fn name(self) -> Name {
+        self.0
     }
 }
 
@@ -52,8 +53,8 @@ impl<K> Family<K> {
     }
 
     /// The field of one member.
-    pub fn of(&self, member: impl Display) -> Field<K> {
-        Field(self.0.replace('*', &member.to_string()).into(), PhantomData)
+    pub fn of(&self, member: impl Display) -> Field<K, String> {
+        Field(self.0.replace('*', &member.to_string()), PhantomData)
     }
 
     /// The member that a field's name stands for, if it is of this family.
