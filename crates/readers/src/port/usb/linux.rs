@@ -10,7 +10,7 @@ use ifd_kiosk_api::{Cause, Result};
 use rustix::fs::{FlockOperation, flock};
 
 use super::UsbSelector;
-use crate::port::device_error;
+use crate::port::error::device_error;
 
 /// The devices that are there now.
 pub fn api() -> HidResult<HidApi> {

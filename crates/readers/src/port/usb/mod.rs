@@ -1,6 +1,7 @@
 //! A reader on USB: finding it, and messages as HID reports.
 
 mod descriptor;
+mod selector;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use hidapi::{DeviceInfo, HidApi, HidDevice, HidError};
 use ifd_kiosk_api::{Cause, Error, Result};
+pub use selector::UsbSelector;
 use zeroize::Zeroizing;
 
 use super::{Medium, Port};
@@ -28,15 +30,6 @@ const NO_REPORT_ID: u8 = 0;
 const ARRIVAL: Duration = Duration::from_secs(10);
 /// The pause between tries meanwhile.
 const RETRY: Duration = Duration::from_millis(50);
-
-/// Which USB device to open, among those with the model's IDs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum UsbSelector {
-    /// The first one that nobody holds.
-    Any,
-    /// The one that pcscd has just seen arrive.
-    At { bus: u8, device: u8, interface: u8 },
-}
 
 /// The devices that are there now, for one thread at a time: hidapi's C library keeps its state in globals.
 fn search() -> Result<(MutexGuard<'static, ()>, HidApi)> {

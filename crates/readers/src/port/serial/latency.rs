@@ -1,25 +1,16 @@
-//! The serial-port requests that have no safe wrapper.
-#![allow(unsafe_code)]
+//! Linux's low-latency mode, for which neither `serialport` nor `rustix` has a call.
 
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
-
-use libc::c_int;
-
-fn checked(result: c_int) -> io::Result<()> {
-    if result == -1 { Err(io::Error::last_os_error()) } else { Ok(()) }
-}
-
-/// Some readers send only while their CTS is on, and some eject the card when their DSR is off.
-pub fn raise_rts_and_dtr(port: &OwnedFd) -> io::Result<()> {
-    let lines: c_int = libc::TIOCM_RTS | libc::TIOCM_DTR;
-    // SAFETY: the descriptor is open, and TIOCMBIS reads one int.
-    checked(unsafe { libc::ioctl(port.as_raw_fd(), libc::TIOCMBIS, &raw const lines) })
-}
+use std::os::fd::OwnedFd;
 
 /// Some USB adapters otherwise hold each reply for 16 ms.
 #[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
 pub fn ask_for_low_latency(port: &OwnedFd) -> io::Result<()> {
+    use std::os::fd::AsRawFd;
+
+    use libc::c_int;
+
     const ASYNC_LOW_LATENCY: c_int = 1 << 13;
 
     /// The kernel's `struct serial_struct`, with room to spare for the fields that are passed back untouched.
@@ -31,6 +22,7 @@ pub fn ask_for_low_latency(port: &OwnedFd) -> io::Result<()> {
         rest: [u64; 16],
     }
 
+    let checked = |result: c_int| if result == -1 { Err(io::Error::last_os_error()) } else { Ok(()) };
     let mut serial = SerialStruct::default();
     // SAFETY: the descriptor is open, and `serial` is larger than the struct that TIOCGSERIAL writes.
     checked(unsafe { libc::ioctl(port.as_raw_fd(), libc::TIOCGSERIAL, &raw mut serial) })?;
