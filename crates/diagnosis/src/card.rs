@@ -6,8 +6,9 @@ use ifd_kiosk_api::{Cause, Class, Inlet, Result, Stock};
 use ifd_kiosk_readers::{Position, StripeRead};
 
 use super::REPORT_IT;
-use super::check::{Check, Finding, Progress, doubtful, failed, skipped, works};
-use super::unit::list;
+use super::check::Check;
+use super::finding::{Finding, doubtful, failed, list, skipped, works};
+use super::log::Progress;
 
 /// How long a card is waited for when nobody is there; and how long a person has to offer or take one.
 const UNATTENDED_WAIT: Duration = Duration::from_secs(30);

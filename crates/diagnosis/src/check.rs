@@ -1,85 +1,22 @@
 //! A check from start to end: the port, the link, the unit, a card, and what is assumed of the model.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use ifd_kiosk_api::{Cause, Result, Signal};
-use ifd_kiosk_readers::diagnosis::{Greeting, Talk, Test};
+use ifd_kiosk_readers::diagnosis::{Greeting, Test};
 use ifd_kiosk_readers::port::{Address, Interrupt};
 use ifd_kiosk_readers::trace::{Recorder, TraceFile, Traced};
 use ifd_kiosk_readers::wire::Wire;
 use ifd_kiosk_readers::{Fitted, Reader, StripeRead};
 use ifd_kiosk_settings::Device;
 
+use super::finding::{Finding, doubtful, failed, works};
+use super::log::{Ended, Log, Progress};
 use super::search::{self, Found, SEARCH_TIME};
-use super::{Operator, REPORT_IT, Step, Trouble, Verdict, port};
+use super::{Operator, REPORT_IT, Trouble, port};
 
 /// How often a greeting or a test of the link is tried, so that one fault on the line is not taken for the answer.
 const TRIES: usize = 3;
-
-/// The check cannot go on. The reason has been reported.
-pub struct Ended;
-
-pub type Progress<T = ()> = std::result::Result<T, Ended>;
-
-/// What a step found: its verdict, and some words.
-pub type Finding = (Verdict, String);
-
-pub fn works(words: impl Into<String>) -> Finding {
-    (Verdict::Works, words.into())
-}
-
-pub fn skipped(words: impl Into<String>) -> Finding {
-    (Verdict::Skipped, words.into())
-}
-
-pub fn doubtful(words: impl ToString, advice: &str) -> Finding {
-    (Verdict::Doubtful(advice.into()), words.to_string())
-}
-
-pub fn failed(trouble: impl Into<Trouble>) -> Finding {
-    let trouble = trouble.into();
-    let words = trouble.message.clone();
-    (Verdict::Failed(trouble), words)
-}
-
-/// The driver copes with many a wrong assumption, and where it does not, a step has failed.
-pub fn assumed(fact: &str, holds: Option<bool>) -> Finding {
-    match holds {
-        Some(true) => works(fact),
-        Some(false) => doubtful(format_args!("not so on this unit: {fact}"), REPORT_IT),
-        None => skipped(format!("not tried: {fact}")),
-    }
-}
-
-/// Tells the operator and the trace how each step went.
-pub struct Log<'a> {
-    pub operator: &'a mut dyn Operator,
-    recorder: Arc<Recorder>,
-    first_trouble: Option<Trouble>,
-}
-
-impl Log<'_> {
-    pub fn report(&mut self, name: &str, (verdict, finding): Finding) {
-        self.recorder.comment(&format!("{} {name}: {finding}", verdict.word()));
-        if let Verdict::Failed(trouble) = &verdict {
-            self.first_trouble.get_or_insert_with(|| trouble.clone());
-        }
-        self.operator.report(&Step { name: name.into(), verdict, finding });
-    }
-
-    fn end(&mut self, name: &str, trouble: impl Into<Trouble>) -> Ended {
-        let trouble = trouble.into();
-        if trouble.cause != Trouble::INTERRUPTED {
-            self.report(name, failed(trouble));
-        }
-        Ended
-    }
-
-    pub fn assumption(&mut self, fact: &str, holds: Option<bool>) {
-        self.report("assumption", assumed(fact, holds));
-    }
-}
 
 /// A check of a reader that has answered.
 pub struct Check<'a, 'b> {
@@ -96,7 +33,7 @@ pub fn check(device: &Device, trace: Option<TraceFile>, operator: &mut dyn Opera
     if device.settings.options.stripe == StripeRead::Withdrawal {
         device.settings.options.stripe = StripeRead::Insertion;
     }
-    let mut log = Log { operator, recorder: Recorder::for_check(trace), first_trouble: None };
+    let mut log = Log::new(operator, Recorder::for_check(trace));
     if let Ok(wire) = connect(&device, &mut log) {
         let reader = Box::new(Traced::new(device.model, wire, &device.settings.options, log.recorder.clone()));
         Check { log: &mut log, device: &device, reader, fitted: Fitted::default() }.run().ok();
@@ -104,7 +41,7 @@ pub fn check(device: &Device, trace: Option<TraceFile>, operator: &mut dyn Opera
     if let Some(failure) = log.recorder.failure() {
         log.report("trace", doubtful(format_args!("it ends early: {failure}"), "Give --trace another place."));
     }
-    if log.operator.wants_to_stop() { Err(Trouble::interrupted()) } else { log.first_trouble.map_or(Ok(()), Err) }
+    log.outcome()
 }
 
 /// Opens the port, and makes sure of the model before anything is sent that could mean something else to another.
@@ -151,7 +88,7 @@ fn connect(device: &Device, log: &mut Log) -> Progress<Wire> {
 
     for assumption in model.driver.diagnosis.assumptions {
         if let Test::Link(test) = assumption.test {
-            let mut tries = (0..TRIES).map(|_| test(&mut Talk::new(&mut wire, &model.driver)));
+            let mut tries = (0..TRIES).map(|_| test(&mut model.driver.prober(&mut wire)));
             let holds = tries.find(|holds| *holds != Ok(false)).unwrap_or(Ok(false));
             let holds = holds.map_err(|error| log.end("link", error))?;
             log.assumption(assumption.fact, Some(holds));

@@ -8,7 +8,8 @@ use ifd_kiosk_card::memory::I2c;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Mifare};
 use ifd_kiosk_readers::{I2cCard, Socket};
 
-use super::check::{Check, Finding, doubtful, failed, skipped, works};
+use super::check::Check;
+use super::finding::{Finding, doubtful, failed, skipped, works};
 
 /// Selects the directory of payment applications. It has both data and Le, and any status word will do.
 const SELECT: &[u8] = b"\x00\xA4\x04\x00\x0E1PAY.SYS.DDF01\x00";
@@ -18,11 +19,13 @@ const HARMLESS_I2C: I2c = I2c::C16;
 const READ_FIRST_PAGES: &[u8] = &[0x30, 0x00];
 const SLE_HEADER_LEN: usize = 4;
 
-/// The inner error means that there is no such chip, and the outer one that something is wrong.
-fn answered<T>(result: Result<T>) -> Result<Result<T>> {
+/// Tells a card that lacks a kind of chip (the inner error, which the report quotes) from a fault (the outer one).
+///
+/// This is narrower than `unless_refused`: a supply fault, a missing card or broken hardware must fail the check.
+fn unless_absent<T>(result: Result<T>) -> Result<Result<T>> {
+    let is_fault = |error: &Error| matches!(error.cause, Cause::ChipPower | Cause::NoMedia | Cause::Hardware);
     match result {
-        Err(error) if matches!(error.cause, Cause::ChipPower | Cause::NoMedia | Cause::Hardware) => Err(error),
-        Err(error) if !error.is_refusal() => Err(error),
+        Err(error) if !error.is_refusal() || is_fault(&error) => Err(error),
         other => Ok(other),
     }
 }
@@ -34,7 +37,7 @@ fn status_of(response: &[u8]) -> String {
 impl Check<'_, '_> {
     /// Starts a CPU chip, sends it one APDU and switches it off. The inner error is why none answered.
     pub(super) fn try_cpu(&mut self, socket: Socket) -> Result<Result<Finding>> {
-        let atr = match answered(self.reader.cold_reset(socket))? {
+        let atr = match unless_absent(self.reader.cold_reset(socket))? {
             Ok(atr) => atr,
             Err(error) => return Ok(Err(error)),
         };
@@ -57,9 +60,9 @@ impl Check<'_, '_> {
             Err(error) => error,
         };
         if let Some(cards) = self.reader.sle() {
-            if let Ok((chip, _)) = answered(cards.activate())? {
+            if let Ok((chip, _)) = unless_absent(cards.activate())? {
                 let read = cards.read(chip, 0, SLE_HEADER_LEN);
-                let bits = answered(cards.read_protection(chip));
+                let bits = unless_absent(cards.read_protection(chip));
                 read.and(cards.deactivate())?;
                 // The maker protects the header.
                 let holds = bits?.ok().and_then(|bits| Some(bits.first()?.trailing_zeros() as usize >= SLE_HEADER_LEN));
@@ -68,7 +71,7 @@ impl Check<'_, '_> {
             }
         }
         if let Some(cards) = self.reader.i2c().filter(|_| self.device.settings.options.i2c != I2cCard::Never) {
-            if answered(cards.activate(HARMLESS_I2C))?.is_ok() {
+            if unless_absent(cards.activate(HARMLESS_I2C))?.is_ok() {
                 cards.deactivate()?;
                 return Ok(works("an I2C memory chip, which can be read"));
             }
@@ -78,7 +81,7 @@ impl Check<'_, '_> {
 
     pub(super) fn try_antenna(&mut self) -> Result<Finding> {
         let Some(antenna) = self.reader.contactless() else { return Ok(skipped("this unit has no antenna")) };
-        let card = match answered(antenna.activate())? {
+        let card = match unless_absent(antenna.activate())? {
             Ok(card) => card,
             Err(error) => return Ok(self.absent("a contactless chip", error)),
         };
@@ -106,7 +109,7 @@ impl Check<'_, '_> {
 
     fn try_level_3(&mut self) -> Result<()> {
         let Some(antenna) = self.reader.transparent() else { return Ok(()) };
-        let pages = answered(antenna.activate_level_3().and_then(|_| antenna.transceive(READ_FIRST_PAGES)))?;
+        let pages = unless_absent(antenna.activate_level_3().and_then(|_| antenna.transceive(READ_FIRST_PAGES)))?;
         self.reader.contactless().map_or(Ok(()), |antenna| antenna.deactivate())?;
         self.log.assumption(
             "the reader adds the CRC to a level 3 frame",
@@ -119,7 +122,7 @@ impl Check<'_, '_> {
     pub(super) fn try_two_sams(&mut self, sockets: [Socket; 2]) -> Result<bool> {
         let [first, _] = sockets;
         let started = sockets.into_iter().try_for_each(|socket| self.reader.cold_reset(socket).map(drop));
-        let response = answered(started.and_then(|()| self.reader.transmit(first, SELECT)))?;
+        let response = unless_absent(started.and_then(|()| self.reader.transmit(first, SELECT)))?;
         sockets.into_iter().try_for_each(|socket| self.reader.power_off(socket))?;
         Ok(response.is_ok())
     }

@@ -5,6 +5,8 @@
 mod card;
 mod check;
 mod chips;
+mod finding;
+mod log;
 mod port;
 mod search;
 mod trace;

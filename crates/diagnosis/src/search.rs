@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ifd_kiosk_api::{Cause, Class, Result};
-use ifd_kiosk_readers::diagnosis::{Greeting, Talk};
+use ifd_kiosk_readers::diagnosis::Greeting;
 use ifd_kiosk_readers::port::{Address, Interrupt};
 use ifd_kiosk_readers::trace::{Recorder, TraceFile};
 use ifd_kiosk_readers::wire::Wire;
@@ -44,7 +44,7 @@ pub fn detect(port: &Path, trace: Option<TraceFile>, operator: &mut dyn Operator
 
 /// Greets a reader as `model`. A reader that is `stuck` in another program's command is first told to end that.
 pub fn greet(wire: &mut Wire, model: &'static Model, stuck: bool) -> Result<Greeting> {
-    let mut talk = Talk::new(wire, &model.driver);
+    let mut talk = model.driver.prober(wire);
     let cancelled = if stuck { talk.cancel() } else { Ok(false) };
     match cancelled.and_then(|_| (model.driver.diagnosis.greet)(&mut talk)) {
         Err(error) if error.class() == Class::Line => Ok(Greeting::Garbage),

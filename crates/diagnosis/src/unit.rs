@@ -6,12 +6,9 @@ use ifd_kiosk_readers::abilities::SensorLevel;
 use ifd_kiosk_readers::{Fitted, Reader, Socket};
 
 use super::REPORT_IT;
-use super::check::{Check, Finding, Progress, assumed, doubtful, skipped, works};
-
-pub fn list(items: impl IntoIterator<Item = String>) -> String {
-    let items: Vec<String> = items.into_iter().collect();
-    if items.is_empty() { "none".into() } else { items.join(", ") }
-}
+use super::check::Check;
+use super::finding::{Finding, assumed, doubtful, list, skipped, works};
+use super::log::Progress;
 
 /// Reads something that only some readers have. `None` if this one does not.
 type Reading = fn(&mut dyn Reader) -> Option<Result<Finding>>;

@@ -1,6 +1,6 @@
 //! What each model's folder provides.
 
-use crate::diagnosis::Diagnosis;
+use crate::diagnosis::{Diagnosis, Talk};
 use crate::manual::Manual;
 use crate::options::Options;
 use crate::reader::Reader;
@@ -16,4 +16,11 @@ pub struct Driver {
     pub diagnosis: &'static Diagnosis,
     /// Makes the reader. It sends nothing yet.
     pub new: fn(Wire, &Options) -> Box<dyn Reader>,
+}
+
+impl Driver {
+    /// Makes single exchanges on `wire` by this model's handshake.
+    pub fn prober<'a>(&self, wire: &'a mut Wire) -> Talk<'a> {
+        Talk::new(wire, self.manual, self.diagnosis.handshake)
+    }
 }

@@ -13,7 +13,7 @@ use ifd_kiosk_readers::{Model, Reader, Socket};
 
 use super::super::assert_one_line;
 use super::super::input::Input;
-use super::{LONGEST_TEXT, SECRET, assert_real};
+use super::limits::{LONGEST_TEXT, SECRET, assert_real};
 
 /// Makes one call, unless the reader lacks the ability.
 type Make = fn(&Model, &mut dyn Reader, &mut Input) -> Option<Result<()>>;

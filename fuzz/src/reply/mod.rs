@@ -1,29 +1,21 @@
 //! Each model's driver, making any of its calls in any order to a reader that replies anything.
 
 mod calls;
+mod limits;
 mod puppet;
 
 use std::time::Duration;
 
 use calls::Call;
-use ifd_kiosk_api::DateTime;
 use ifd_kiosk_card::memory::I2c;
 use ifd_kiosk_readers::manual::Sender;
 use ifd_kiosk_readers::port::{Interrupt, time};
 use ifd_kiosk_readers::{I2cCard, MODELS, Model, Options};
+use limits::{LONGEST_WAIT, SECRET};
 use puppet::Puppet;
 
 use super::assert_one_line;
 use super::input::Input;
-
-/// No call sends more commands than the longest chain takes, with a query before each.
-const MOST_COMMANDS: usize = 3000;
-/// No command is awaited for longer than the longest limit that a reader can have of its own.
-const LONGEST_WAIT: Duration = Duration::from_secs(450);
-/// The most that is kept of any text of a reader's.
-const LONGEST_TEXT: usize = ifd_kiosk_readers::wire::MAX_FRAME;
-/// Stands for what must reach the card at most once, and no message: part of an APDU, a code or a key.
-const SECRET: &[u8; 6] = b"s3cr3t";
 
 pub fn check(bytes: &[u8]) {
     time::stop();
@@ -69,10 +61,4 @@ fn options(model: &Model, input: &mut Input) -> Options {
         encrypt: input.byte() == u8::MAX && model.encrypts,
         ..model.default_options()
     }
-}
-
-pub(super) fn assert_real(time: DateTime) {
-    let last_day = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][usize::from(time.month) - 1];
-    assert!((1..=last_day).contains(&time.day) && time.hour < 24 && time.minute < 60 && time.second < 60);
-    assert!((time.month, time.day) != (2, 29) || time.year % 4 == 0);
 }

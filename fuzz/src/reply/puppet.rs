@@ -80,7 +80,7 @@ impl State {
         }
         self.reply = compose(driver, code, &mut Input(self.bytes.get(self.recipe..).unwrap_or_default()));
         self.commands.push(text.to_vec());
-        assert!(self.commands.len() <= super::MOST_COMMANDS, "a call does not end");
+        assert!(self.commands.len() <= super::limits::MOST_COMMANDS, "a call does not end");
         self.say(&Unit::Ack);
         if driver.framing.encode(&Unit::Enq).is_empty() {
             self.say_reply();

@@ -5,7 +5,7 @@ mod talk;
 use std::ops::Range;
 
 use ifd_kiosk_api::{Result, Signal};
-pub use talk::{Handshake, Heard, Talk};
+pub use talk::{Greeting, Handshake, Heard, Talk};
 
 /// One model's part in diagnosis.
 pub struct Diagnosis {
@@ -23,21 +23,6 @@ pub struct Diagnosis {
 
 /// Some parts of a reply's data.
 pub type Form = Vec<Range<usize>>;
-
-/// How a reader took a greeting, from the least telling to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Greeting {
-    Silence,
-    /// Something came, but no reply.
-    Garbage,
-    /// The greeting itself came back.
-    Echo,
-    /// It is another model with the same link.
-    Relative,
-    /// It has this model's link, and is in no state to say more.
-    Plausible,
-    Recognised,
-}
 
 /// A fact about a model that its manual does not give, and how to test it without harm.
 pub struct Assumption {

@@ -4,9 +4,7 @@ use std::time::{Duration, Instant};
 
 use ifd_kiosk_api::{Result, Secret};
 
-use super::Greeting;
-use crate::Driver;
-use crate::manual::Sender;
+use crate::manual::{Manual, Sender};
 use crate::port::time;
 use crate::wire::{Unit, Wire};
 
@@ -29,6 +27,21 @@ pub struct Handshake {
     pub acknowledges: bool,
     /// Whether the host can end a command that keeps the reader busy.
     pub cancels: bool,
+}
+
+/// How a reader took a greeting, from the least telling to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Greeting {
+    Silence,
+    /// Something came, but no reply.
+    Garbage,
+    /// The greeting itself came back.
+    Echo,
+    /// It is another model with the same link.
+    Relative,
+    /// It has this model's link, and is in no state to say more.
+    Plausible,
+    Recognised,
 }
 
 /// What came of sending something.
@@ -57,21 +70,23 @@ impl Heard {
 /// A wire, spoken on as one model would have it.
 pub struct Talk<'a> {
     wire: &'a mut Wire,
-    pub driver: &'static Driver,
+    manual: &'static Manual,
+    handshake: &'static Handshake,
 }
 
 impl<'a> Talk<'a> {
-    pub fn new(wire: &'a mut Wire, driver: &'static Driver) -> Self {
-        Self { wire, driver }
+    pub fn new(wire: &'a mut Wire, manual: &'static Manual, handshake: &'static Handshake) -> Self {
+        Self { wire, manual, handshake }
     }
 
-    fn handshake(&self) -> &'static Handshake {
-        self.driver.diagnosis.handshake
+    /// The manual of the model that is being tried.
+    pub fn manual(&self) -> &'static Manual {
+        self.manual
     }
 
     /// Greets with the status request alone.
     pub fn greet_plainly(&mut self) -> Result<Greeting> {
-        Ok(self.ask(self.handshake().status)?.as_greeting())
+        Ok(self.ask(self.handshake.status)?.as_greeting())
     }
 
     /// Runs a command that is answered at once.
@@ -96,7 +111,7 @@ impl<'a> Talk<'a> {
 
     /// Whether the reader sends its reply to a status request again when it gets `request`.
     pub fn repeats_after(&mut self, request: &Unit) -> Result<bool> {
-        let status = self.handshake().status;
+        let status = self.handshake.status;
         let first = self.fetch(status, REPLY_WAIT)?;
         let mut repeated = false;
         if matches!(first, Heard::Reply(_)) {
@@ -109,7 +124,7 @@ impl<'a> Talk<'a> {
 
     /// Ends whatever the reader is doing, where the link has a way. Returns whether the reader confirmed that.
     pub fn cancel(&mut self) -> Result<bool> {
-        if !self.handshake().cancels {
+        if !self.handshake.cancels {
             return Ok(false);
         }
         time::sleep(QUIET);
@@ -128,7 +143,7 @@ impl<'a> Talk<'a> {
         if receipt != Heard::Ack {
             return Ok(receipt);
         }
-        let asked = if self.handshake().inquires { self.wire.send(&Unit::Enq)? } else { time::now() };
+        let asked = if self.handshake.inquires { self.wire.send(&Unit::Enq)? } else { time::now() };
         Ok(match self.listen(command, asked + patience, false)? {
             Heard::Nothing => Heard::Ack,
             heard => heard,
@@ -137,7 +152,7 @@ impl<'a> Talk<'a> {
 
     /// Leaves the reader ready for another command. One that has said CAN, or is only late, wants an ACK too.
     fn conclude(&mut self, heard: &Heard) -> Result<()> {
-        if self.handshake().acknowledges && *heard != Heard::Echo {
+        if self.handshake.acknowledges && *heard != Heard::Echo {
             self.wire.send(&Unit::Ack)?;
             time::sleep(QUIET);
         }
@@ -145,7 +160,7 @@ impl<'a> Talk<'a> {
     }
 
     fn listen(&mut self, command: &[u8], deadline: Instant, ack_suffices: bool) -> Result<Heard> {
-        let code = |sender, text: &[u8]| (self.driver.manual.anatomy)(sender, text).map(|parts| parts.code.to_vec());
+        let code = |sender, text: &[u8]| (self.manual.anatomy)(sender, text).map(|parts| parts.code.to_vec());
         let mut heard = Heard::Nothing;
         while let Some(unit) = self.wire.receive(deadline)? {
             match unit {

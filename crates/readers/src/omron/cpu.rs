@@ -4,11 +4,13 @@ use ifd_kiosk_api::{Cause, Class, Result, Secret};
 use ifd_kiosk_card::apdu::{Apdu, HEADER_LEN, MAX_COMMAND, READER_CLASS};
 use ifd_kiosk_card::atr::{Atr, Protocol};
 
-use super::Omron;
+use super::state::Omron;
 use super::channel::out_of_turn;
 use super::commands::{self as op, Op};
-use super::contacts::{Power, Seat};
+use super::contacts::Power;
+use super::power::Seat;
 use super::message::Reply;
+use super::sessions::Session;
 use crate::chain::Pieces;
 use crate::{Socket, Standard};
 
@@ -63,31 +65,6 @@ const SAM: Ops = Ops {
 
 fn ops(socket: Socket) -> &'static Ops {
     if socket == Socket::Card { &CARD } else { &SAM }
-}
-
-/// A chip that is ready for APDUs.
-#[derive(Clone, Copy)]
-pub struct Session {
-    protocol: Protocol,
-    /// Whether the reader waits to be told the protocol. Until then `protocol` is the chip's default.
-    choice_needed: bool,
-}
-
-#[derive(Default)]
-pub struct Sessions {
-    pub card: Option<Session>,
-    sam: Option<Session>,
-    sam_surely_off: bool,
-}
-
-impl Sessions {
-    pub fn doubt_sam(&mut self) {
-        self.sam_surely_off = false;
-    }
-
-    fn of(&mut self, socket: Socket) -> &mut Option<Session> {
-        if socket == Socket::Card { &mut self.card } else { &mut self.sam }
-    }
 }
 
 impl<M> Omron<M>
@@ -167,10 +144,10 @@ where
     }
 
     pub(super) fn switch_off_sam(&mut self) -> Result<()> {
-        self.sessions.sam = None;
-        if !self.sessions.sam_surely_off && self.fitted.sams > 0 {
+        *self.sessions.of(Socket::Sam(0)) = None;
+        if self.sessions.sam_may_be_on() && self.fitted.sams > 0 {
             self.channel.call_if_able(op::SAM_DEACTIVATE, SAM_NUMBER)?;
-            self.sessions.sam_surely_off = true;
+            self.sessions.note_sam_off();
         }
         Ok(())
     }

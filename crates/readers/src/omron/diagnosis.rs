@@ -7,6 +7,7 @@ use ifd_kiosk_api::{Cause, Result};
 use super::channel::ACTION_LIMIT;
 use super::commands::{self as op, Op};
 use super::message::{COMMAND, Reply, decimal};
+use super::v4kf::counters::passages;
 use crate::Position;
 use crate::diagnosis::{
     Assumption, Diagnosis, Dialogue, Form, Greeting, Handshake, Heard, Talk, Test, all_of, leading,
@@ -67,7 +68,7 @@ pub const V4KF: Diagnosis = Diagnosis {
                 let readings = replies(dialogue, op::LIFE_COUNTERS);
                 let before = readings.first().filter(|reply| reply.position() == Some(Position::Empty))?;
                 let after = readings.iter().find(|reply| reply.position() == Some(Position::Inside))?;
-                Some(super::v4kf::passages(before)? != super::v4kf::passages(after)?)
+                Some(passages(before)? != passages(after)?)
             }),
         },
         Assumption {
@@ -75,7 +76,7 @@ pub const V4KF: Diagnosis = Diagnosis {
             test: Test::Dialogue(|dialogue| {
                 let mut readings = replies(dialogue, op::LIFE_COUNTERS);
                 readings.retain(|reply| reply.position() == Some(Position::Inside));
-                let passages: Vec<_> = readings.iter().filter_map(super::v4kf::passages).collect();
+                let passages: Vec<_> = readings.iter().filter_map(passages).collect();
                 all_of(passages.windows(2).map(|pair| pair.first() == pair.last()))
             }),
         },
@@ -96,7 +97,7 @@ fn error_in(reply: &[u8]) -> Option<String> {
 
 /// A reader that has just been switched on tells nothing before its Initial Reset, and may ignore or NAK all else.
 fn greet(talk: &mut Talk, own_sensors: Op, other_sensors: Op) -> Result<Greeting> {
-    let (manual, reset) = (talk.driver.manual, text(op::INITIAL_RESET));
+    let (manual, reset) = (talk.manual(), text(op::INITIAL_RESET));
     let mut status = talk.ask(HANDSHAKE.status)?;
     if !matches!(status, Heard::Reply(_) | Heard::Echo) {
         if talk.offer(&reset)? != Heard::Ack {

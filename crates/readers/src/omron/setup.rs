@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Error, Result, Track};
 
-use super::Omron;
+use super::state::Omron;
 use super::commands::{self as op, Op};
 use super::message::{Reply, decimal, printable};
 use crate::abilities::SensorLevel;

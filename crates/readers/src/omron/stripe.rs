@@ -3,7 +3,8 @@
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track};
 
 use super::message::{decimal, printable};
-use super::{Omron, commands as op};
+use super::commands as op;
+use super::state::Omron;
 use crate::StripeRead;
 use crate::abilities::{Stripe, TrackReading};
 use crate::manual::Manual;

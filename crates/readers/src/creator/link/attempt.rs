@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use ifd_kiosk_api::{Class, Result};
 
-use super::{Link, QUIET};
+use super::line::{Line, QUIET};
 use crate::creator::text::{Manner, Op, Reply};
 use crate::port::time;
 use crate::wire::Unit;
@@ -61,7 +61,7 @@ struct Held {
 
 /// One wait for a reply.
 pub struct Attempt<'a> {
-    link: &'a mut Link,
+    line: &'a mut Line,
     op: Op,
     sent: Instant,
     /// When the command's time is up.
@@ -77,14 +77,14 @@ pub struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(link: &'a mut Link, op: Op, sent: Instant) -> Self {
+    pub fn new(line: &'a mut Line, op: Op, sent: Instant) -> Self {
         let allowed = match op.manner {
             Manner::Poll | Manner::Quick => STALL,
-            Manner::Apdu => link.timeout,
-            Manner::Slow | Manner::Once | Manner::Move => link.timeout.max(WORK_TIME),
+            Manner::Apdu => line.timeout,
+            Manner::Slow | Manner::Once | Manner::Move => line.timeout.max(WORK_TIME),
         };
         let (limit, alarm, receipt) = (sent + allowed, sent + SILENCE, Receipt::Awaited);
-        Self { link, op, sent, limit, alarm, receipt, held: None, garbled: false, naks: 0, probes: 0 }
+        Self { line, op, sent, limit, alarm, receipt, held: None, garbled: false, naks: 0, probes: 0 }
     }
 
     pub fn has_probed(&self) -> bool {
@@ -103,7 +103,7 @@ impl<'a> Attempt<'a> {
         // Bytes that trickle in must not stretch the wait for ever.
         let mut overtime = None;
         loop {
-            let outcome = match self.link.wire.receive(self.deadline())? {
+            let outcome = match self.line.wire.receive(self.deadline())? {
                 Some(unit) => self.hear(unit)?,
                 None => self.hear_nothing()?,
             };
@@ -118,7 +118,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn deadline(&self) -> Instant {
-        let last_byte = self.link.wire.last_heard().max(self.sent);
+        let last_byte = self.line.wire.last_heard().max(self.sent);
         match &self.held {
             Some(held) => held.due,
             None if self.will_ask_again() => last_byte + QUIET,
@@ -172,12 +172,12 @@ impl<'a> Attempt<'a> {
     }
 
     fn hear_reply(&mut self, reply: Reply) -> Result<Option<Outcome>> {
-        let dialect = self.link.dialect;
+        let dialect = self.line.dialect;
         if reply.code == self.op.code || (dialect.also_answers)(self.op.code, reply.code) {
             return self.weigh(reply);
         }
         if self.has_probed() && reply.code == dialect.probe.code {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
             return match reply.check(dialect.manual) {
                 Err(error) if error.class() == Class::Down => Err(error),
                 _ => Ok(Some(self.held.take().map_or(Outcome::Lost, |held| Outcome::Reply(held.reply)))),
@@ -195,7 +195,7 @@ impl<'a> Attempt<'a> {
         let acknowledged = self.receipt == Receipt::Ack;
         let may_be_a_double = (!acknowledged || self.naks > 0)
             && self.op.manner != Manner::Poll
-            && self.link.last_reply == Some(self.link.digest(&reply));
+            && self.line.is_duplicate(&reply);
         let now = time::now();
         let due = if may_be_a_double {
             now + STALL
@@ -204,11 +204,11 @@ impl<'a> Attempt<'a> {
         } else if from_noise {
             now + QUIET
         } else {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
             return Ok(Some(Outcome::Reply(reply)));
         };
         if !from_noise {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
         }
         self.held = Some(Held { reply, due, from_noise });
         Ok(None)
@@ -217,13 +217,13 @@ impl<'a> Attempt<'a> {
     fn hear_nothing(&mut self) -> Result<Option<Outcome>> {
         if let Some(held) = self.held.take() {
             if held.from_noise {
-                self.link.acknowledge()?;
+                self.line.acknowledge()?;
             }
             return Ok(Some(Outcome::Reply(held.reply)));
         }
         if self.will_ask_again() {
             (self.garbled, self.naks) = (false, self.naks + 1);
-            self.alarm = self.link.wire.send(&Unit::Nak)? + SILENCE;
+            self.alarm = self.line.wire.send(&Unit::Nak)? + SILENCE;
             return Ok(None);
         }
         if self.receipt == Receipt::Nak {
@@ -241,7 +241,7 @@ impl<'a> Attempt<'a> {
     fn probe(&mut self) -> Result<()> {
         self.distrust_naks();
         self.probes += 1;
-        self.alarm = self.link.wire.send(&Unit::Frame(self.link.dialect.probe.text(&[])))? + self.patience();
+        self.alarm = self.line.wire.send(&Unit::Frame(self.line.dialect.probe.text(&[])))? + self.patience();
         Ok(())
     }
 

@@ -9,18 +9,19 @@
 //!   order, so nothing old is left once the marker is answered.
 
 mod attempt;
+mod line;
 #[cfg(test)]
 mod tests;
 
-use std::hash::{BuildHasher, RandomState};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use attempt::{Attempt, Outcome};
 use ifd_kiosk_api::{Cause, Result};
+pub use line::Dialect;
+use line::{Line, QUIET};
 use log::Level;
 
-use super::text::{Code, Manner, Op, Reply};
-use crate::manual::Manual;
+use super::text::{Manner, Op, Reply};
 use crate::port::time;
 use crate::wire::{Unit, Wire};
 
@@ -30,21 +31,6 @@ const TRIES: usize = 3;
 const TRIES_IF_ALIVE: usize = 6;
 /// For this long after a reader's ACK, ignoring the command's repeats means that it is still at work on it.
 const BUSY_TIME: Duration = Duration::from_secs(5);
-/// After this long without a byte, a burst is over. It is well within the 300 ms for which a reader keeps its reply.
-const QUIET: Duration = Duration::from_millis(40);
-
-/// What the link must know of a model.
-pub struct Dialect {
-    pub manual: &'static Manual,
-    /// How long the reader needs between a reply and the next command.
-    pub pause: Duration,
-    /// Asks whether the reader is idle.
-    pub probe: Op,
-    /// A harmless command that is sent for no other purpose.
-    pub marker: Op,
-    /// Whether a reply with the second code answers a command with the first, although they differ.
-    pub also_answers: fn(Code, Code) -> bool,
-}
 
 /// What earlier exchanges may have left behind.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,24 +43,15 @@ enum Leftover {
 
 /// The link to one reader.
 pub struct Link {
-    wire: Wire,
-    dialect: &'static Dialect,
-    /// How long a card may take.
-    timeout: Duration,
+    line: Line,
     leftover: Leftover,
-    /// When the reader is ready for the next command.
-    ready: Instant,
-    /// A digest of the last reply, to know its double by without keeping card data.
-    last_reply: Option<u64>,
-    hasher: RandomState,
     /// Whether the last command was answered.
     alive: bool,
 }
 
 impl Link {
     pub fn new(wire: Wire, dialect: &'static Dialect, timeout: Duration) -> Self {
-        let (ready, hasher) = (time::now(), RandomState::new());
-        Self { wire, dialect, timeout, leftover: Leftover::Replies, ready, last_reply: None, hasher, alive: false }
+        Self { line: Line::new(wire, dialect, timeout), leftover: Leftover::Replies, alive: false }
     }
 
     /// Runs a command and returns its reply, be it positive or negative.
@@ -82,7 +59,7 @@ impl Link {
         let result = self.get_in_step().and_then(|()| self.deliver(op, data));
         let level = if op.manner == Manner::Poll { Level::Trace } else { Level::Debug };
         if log::log_enabled!(level) {
-            let manual = self.dialect.manual;
+            let manual = self.line.dialect.manual;
             let name = manual.command(&op.code).map_or("unlisted command", |command| command.name);
             match result.clone().and_then(|reply| reply.check(manual)) {
                 Ok(_) => log::log!(level, "{name}: done"),
@@ -99,7 +76,7 @@ impl Link {
         if self.leftover == Leftover::Work {
             self.cancel()?;
         }
-        match self.deliver(self.dialect.marker, &[]) {
+        match self.deliver(self.line.dialect.marker, &[]) {
             Ok(_) => {
                 self.leftover = Leftover::Nothing;
                 Ok(())
@@ -115,9 +92,9 @@ impl Link {
 
     /// Assumed: over USB a cancel is the same bytes as on a serial line.
     fn cancel(&mut self) -> Result<()> {
-        self.wire.send(&Unit::Cancel)?;
+        self.line.wire.send(&Unit::Cancel)?;
         self.leftover = Leftover::Replies;
-        self.wire.drain(QUIET).map(drop)
+        self.line.wire.drain(QUIET).map(drop)
     }
 
     fn deliver(&mut self, op: Op, data: &[u8]) -> Result<Reply> {
@@ -130,9 +107,9 @@ impl Link {
             if earlier_tries >= tries && busy_until.is_none_or(|end| time::now() >= end) {
                 break;
             }
-            let sent = self.send_command(&frame)?;
+            let sent = self.line.send_command(&frame)?;
             self.leftover = if cancellable { Leftover::Work } else { Leftover::Replies };
-            let mut attempt = Attempt::new(self, op, sent);
+            let mut attempt = Attempt::new(&mut self.line, op, sent);
             let outcome = attempt.run()?;
             let (probed, heard_garbage) = (attempt.has_probed(), attempt.heard_garbage());
             if attempt.was_acknowledged() {
@@ -146,7 +123,8 @@ impl Link {
                     if earlier_tries == 0 && !probed {
                         self.leftover = Leftover::Nothing;
                     }
-                    (self.last_reply, self.alive) = (Some(self.digest(&reply)), true);
+                    self.line.remember(&reply);
+                    self.alive = true;
                     return Ok(reply);
                 }
                 Outcome::Refused => failure = Cause::NoAnswer.because("it finds our frames damaged"),
@@ -160,22 +138,4 @@ impl Link {
         Err(failure)
     }
 
-    /// Sends a command once the reader is ready and the line is clear. Returns when it will have left.
-    fn send_command(&mut self, frame: &Unit) -> Result<Instant> {
-        time::sleep(self.ready.saturating_duration_since(time::now()));
-        if self.wire.drain(Duration::ZERO)? {
-            self.wire.drain(QUIET)?;
-        }
-        self.wire.send(frame)
-    }
-
-    fn acknowledge(&mut self) -> Result<()> {
-        self.wire.send(&Unit::Ack)?;
-        self.ready = time::now() + self.dialect.pause;
-        Ok(())
-    }
-
-    fn digest(&self, reply: &Reply) -> u64 {
-        self.hasher.hash_one(&*reply.text)
-    }
 }

@@ -131,7 +131,7 @@ fn a_power_cut_ends_a_long_wait() {
 #[test]
 fn a_card_that_overruns_the_timeout_is_cancelled() {
     let (line, mut link) = link();
-    link.timeout = Duration::from_millis(50);
+    link.line.timeout = Duration::from_millis(50);
     line.expect(b"CI9").say(ACK);
     assert_eq!(answer(&mut link, APDU), Err(Cause::OutcomeUnknown));
     line.script.expect(CANCEL).say(CANCEL);

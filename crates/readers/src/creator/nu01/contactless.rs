@@ -1,7 +1,5 @@
 //! The NU01's antenna (section 5.20).
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, unless_refused};
@@ -9,7 +7,8 @@ use ifd_kiosk_card::contactless::Picc;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
 
 use super::manual::*;
-use super::{Nu01, chain};
+use super::chain;
+use super::state::Nu01;
 use crate::abilities::{Contactless, Transparent};
 use crate::creator::activation;
 use crate::creator::machine::Chip;
@@ -32,13 +31,6 @@ const MIFARE_OK: u8 = 0x00;
 
 /// Keys from this sector on go to the processor's flash, which survives about 100 writes.
 const FIRST_SECTOR_IN_FLASH: u8 = 16;
-
-/// The keys that we have loaded into the reader, each as a keyed digest.
-#[derive(Default)]
-pub struct StoredKeys {
-    hasher: RandomState,
-    digests: HashMap<(u8, KeyType), u64>,
-}
 
 impl Nu01 {
     /// Only the type test is said to carry a card to the antenna (section 5.21), so it is run if none answers.
@@ -73,11 +65,10 @@ impl Nu01 {
                 Cause::Unsupported.because("keys for sectors 16 to 39 wear this reader out; see mifare_4k_keys")
             );
         }
-        let digest = self.keys.hasher.hash_one(key.as_slice());
-        if self.keys.digests.remove(&(sector, key_type)) != Some(digest) {
+        if !self.keys.take(sector, key_type, key) {
             self.mifare(MIFARE.harmless(), &[&[LOAD_KEY, key_letter(key_type), sector], key.as_slice()])?;
         }
-        self.keys.digests.insert((sector, key_type), digest);
+        self.keys.insert(sector, key_type, key);
         Ok(())
     }
 

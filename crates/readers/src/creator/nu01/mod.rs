@@ -2,14 +2,17 @@
 
 mod chain;
 mod contactless;
+mod keys;
 mod manual;
 mod service;
+mod state;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
-use contactless::StoredKeys;
+use keys::StoredKeys;
+use state::Nu01;
 use ifd_kiosk_api::{Cause, Inlet, PowerFailure, Result, Secret, unless_refused};
 use ifd_kiosk_card::apdu::MAX_SHORT_COMMAND;
 use ifd_kiosk_card::atr::Protocol;
@@ -74,15 +77,6 @@ pub(super) static SHARED: Commands = Commands {
 
 const SAM_SOCKETS: u8 = 4;
 
-struct Nu01 {
-    machine: Machine,
-    /// What the last Initialize said is fitted.
-    reported: Option<Fitted>,
-    /// The tracks of a card that was inside when Initialize cleared the reader's copy.
-    rescued_tracks: Option<Vec<TrackReading>>,
-    keys: StoredKeys,
-}
-
 /// Initialize's data (section 5.1). From a sibling: the order up to Cc. Assumed: that Re comes last.
 fn initialize_data(power_failure: Option<PowerFailure>) -> [u8; 10] {
     const UNUSED: u8 = b'0';
@@ -116,10 +110,6 @@ fn fitted_by_name(name: &str) -> Fitted {
 }
 
 impl Nu01 {
-    fn new(machine: Machine) -> Self {
-        Self { machine, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
-    }
-
     fn rescue_tracks(&mut self) -> Result<()> {
         if self.machine.last_position() == Some(Position::Inside) && self.machine.options.stripe != StripeRead::Off {
             self.rescued_tracks = unless_refused(self.machine.read_tracks_with(&TRACKS, READ_TRACKS))?;

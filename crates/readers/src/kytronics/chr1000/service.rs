@@ -7,7 +7,7 @@ use ifd_kiosk_api::{Cause, DateTime, Error, Result, RetryCounts, Sound, Stock};
 
 use super::manual::{self, Order};
 use super::whereabouts::Covered;
-use super::{Chr1000, if_answered, is_unknown_to_it};
+use super::state::{Chr1000, if_answered, is_unknown_to_it};
 use crate::Sensor;
 use crate::abilities::{Buzzer, Clock, Retries, Stacker};
 

@@ -3,10 +3,11 @@
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret};
 use ifd_kiosk_card::memory::Sle;
 
-use super::chip::{Chip, counted};
+use super::chip::counted;
+use super::contacts::Chip;
 use super::manual::{self, Order};
 use super::whereabouts::Module;
-use super::{Chr1000, is_unknown_to_it};
+use super::state::{Chr1000, is_unknown_to_it};
 use crate::abilities::{SleCards, confirm_wrong_code};
 
 /// The most bytes in one read or write.

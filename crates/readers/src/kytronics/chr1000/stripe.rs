@@ -3,7 +3,8 @@
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track};
 
 use super::whereabouts::Module;
-use super::{Chr1000, manual};
+use super::manual;
+use super::state::Chr1000;
 use crate::abilities::{Stripe, TrackReading};
 
 /// The tracks, with the manual's codes for them.

@@ -1,5 +1,7 @@
 //! Whole operations, byte for byte. A script fails on any command that it does not expect.
 
+use std::time::Duration;
+
 use ifd_kiosk_api::{DateTime, Inlet, RetryCounts, Sound, Stock};
 use ifd_kiosk_card::memory::Sle;
 use proptest::prelude::*;
@@ -7,8 +9,9 @@ use proptest::test_runner::RngSeed;
 
 use super::super::link::tests::{ACK, ENQ, clean, frame, wire};
 use super::*;
-use crate::MODELS;
+use crate::{MODELS, Options, StripeRead};
 use crate::port::script::Script;
+use crate::port::time;
 
 const ATR: &[u8] = b"\x3B\x60\x00\x00";
 const INNER: u8 = 0x0C;

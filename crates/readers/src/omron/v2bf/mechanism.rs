@@ -2,10 +2,10 @@
 
 use ifd_kiosk_api::{Cause, Class, Inlet, PowerFailure, Result};
 
-use super::V2bf;
+use super::state::{Entry, V2bf};
 use crate::Position;
 use crate::abilities::{Bin, PowerFailureAction, TakeBack};
-use crate::omron::Omron;
+use crate::omron::state::Omron;
 use crate::omron::channel::{despite_jam, has_code, is_stuck, out_of_turn};
 use crate::omron::commands::{self as op, Op};
 use crate::omron::contacts::Contacts;
@@ -15,24 +15,6 @@ use crate::omron::message::Reply;
 const NO_TURNAROUND: u8 = b'0';
 /// An error that, like a jam, leaves the card inside and ends only with a reset.
 const MOVED_UNDER_CONTACTS: &str = "88";
-
-/// The permission for a card to enter. The reader cannot be asked for it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Entry {
-    /// The command that permits what is wanted.
-    permit: Option<Op>,
-    /// Whether the reader surely agrees.
-    sure: bool,
-}
-
-impl Entry {
-    pub const UNKNOWN: Self = Self { permit: None, sure: false };
-    const SHUT: Self = Self { permit: None, sure: true };
-
-    pub fn doubt(&mut self) {
-        self.sure = false;
-    }
-}
 
 impl Omron<V2bf> {
     /// The one reset that neither bins a card, throws it out, nor pulls it in again (section 7.1).

@@ -3,17 +3,20 @@
 mod manual;
 mod mechanism;
 mod service;
+mod state;
 #[cfg(test)]
 mod tests;
 
 use ifd_kiosk_api::{Cause, Error, Inlet, PowerFailure, Result, Secret, Track, unless_refused};
 use ifd_kiosk_card::atr::{Atr, Protocol};
-use mechanism::Entry;
+use state::{Entry, V2bf};
 
 use super::channel::{Dialect, despite_jam, has_code};
-use super::contacts::{Contacts, Seat};
+use super::contacts::Contacts;
+use super::power::Seat;
 use super::framing::DleFraming;
-use super::{Omron, commands as op, setup};
+use super::state::Omron;
+use super::{commands as op, setup};
 use crate::abilities::*;
 use crate::wire::Wire;
 use crate::{Driver, Fitted, Identity, Options, Position, Reader, Sensor, Socket};
@@ -34,17 +37,6 @@ const POOR_CONTACT: [&str; 2] = ["80", "82"];
 /// Section 7.6. S0 is at the front.
 const SENSORS: [(usize, &str, bool); 6] =
     [(0, "s0", true), (1, "s1", true), (2, "s2", true), (3, "s3", true), (4, "s4", true), (6, "contacts", false)];
-
-struct V2bf {
-    entry: Entry,
-    power_failure: PowerFailure,
-    /// Whether the reader has been told `power_failure`. It cannot be asked, and only a reset tells it.
-    power_failure_sent: bool,
-    return_retries: u8,
-    activation_retries: u8,
-    /// Whether the CPU chip has failed where it is seated now.
-    poorly_seated: bool,
-}
 
 fn new(wire: Wire, options: &Options) -> Box<dyn Reader> {
     let model = V2bf {

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Part, Result, RetryCounts};
 
-use super::V2bf;
+use super::state::V2bf;
 use crate::abilities::{CaptureCount, Cleaning, Retries, SensorLevel, SensorLevels, UserData};
 use crate::omron::channel::{ACTION_LIMIT, out_of_turn};
 use crate::omron::setup::{self, BLANK, USER_DATA_LEN};
-use crate::omron::{Omron, commands as op};
+use crate::omron::commands as op;
+use crate::omron::state::Omron;
 
 /// Sections 7.41 and 7.42.
 pub const DEFAULT_RETURN_RETRIES: u8 = 3;

@@ -4,7 +4,7 @@ use ifd_kiosk_api::Cause;
 
 use crate::manual::Manual;
 use crate::omron::message::anatomy;
-use crate::omron::{command, confidential, fault};
+use crate::omron::rows::{command, confidential, fault};
 
 pub const MANUAL: Manual = Manual {
     commands: &[

@@ -1,21 +1,24 @@
 //! The V4KF: a slot that a person pushes the card into, with a lock, a light and a SAM socket.
 
+pub(super) mod counters;
+mod lock;
 mod manual;
 mod rsa;
 mod service;
 mod slot;
 mod start;
+mod state;
 #[cfg(test)]
 mod tests;
 
-use ifd_kiosk_api::{Cause, Inlet, Result, Secret, Signal};
+use ifd_kiosk_api::{Cause, Inlet, Result, Secret};
 use ifd_kiosk_card::atr::{Atr, Protocol};
-use slot::Slot;
-pub(super) use slot::passages;
+use state::{Mode, V4kf};
 
 use super::channel::Dialect;
 use super::framing::DleFraming;
-use super::{Omron, commands as op, setup};
+use super::state::Omron;
+use super::{commands as op, setup};
 use crate::abilities::*;
 use crate::wire::Wire;
 use crate::{Driver, Fitted, Identity, Options, Position, Reader, Sensor, Socket};
@@ -28,30 +31,6 @@ const DIALECT: Dialect = Dialect { manual: &manual::MANUAL, sensors: op::V4KF_SE
 /// Section 8.3. S1 is at the front.
 const SENSORS: [(usize, &str, bool); 4] =
     [(0, "s1", true), (1, "s2", true), (2, "lock", false), (3, "rear_destruction", false)];
-
-/// Whether the reader has been told when to read the stripe.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Mode {
-    /// Perhaps, by whoever had it before.
-    #[default]
-    Inherited,
-    /// Not since its last reset.
-    Initial,
-    Armed,
-    /// It would not be told while it was empty. It is told again after the next card.
-    Refused,
-}
-
-#[derive(Default)]
-struct V4kf {
-    slot: Slot,
-    has_lock: bool,
-    /// Whether a program wants the lock shut.
-    held: bool,
-    mode: Mode,
-    /// What a program has asked the light to show. A reset switches it off.
-    signal: Option<Signal>,
-}
 
 fn new(wire: Wire, options: &Options) -> Box<dyn Reader> {
     Box::new(Omron::new(wire, &DIALECT, options, V4kf::default()))

@@ -4,18 +4,19 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Colour, Result, Signal};
 
-use super::V4kf;
+use super::state::V4kf;
+use super::counters::{COUNTER_LEN, counter};
 use super::manual::MANUAL;
 use crate::abilities::{ErrorLog, Light, SensorLevel, SensorLevels, UserData, Wear};
-use crate::omron::message::{Reply, decimal, printable};
-use crate::omron::{Omron, commands as op, setup};
+use crate::omron::message::{decimal, printable};
+use crate::omron::state::Omron;
+use crate::omron::{commands as op, setup};
 
 /// Where `N0` tells whether the reader works the light by itself.
 const AUTOMATIC_LIGHT_AT: usize = 9;
 /// How long the light is on in each blink, and the code for that (section 8.34).
 const BLINKS_MS: [(u64, u8); 5] = [(4000, b'1'), (2000, b'2'), (1000, b'3'), (500, b'4'), (250, b'5')];
 
-const COUNTER_LEN: usize = 8;
 /// The life counters, by their place among the twenty (section 8.28).
 const COUNTERS: [(usize, &str); 16] = [
     (0, "head_passes"),
@@ -48,10 +49,6 @@ const TEST_RESULTS: [&str; 7] = [
     "the chip did not start",
     "the stripe was not read",
 ];
-
-pub fn counter(reply: &Reply, index: usize) -> Result<u32> {
-    reply.number(index * COUNTER_LEN, COUNTER_LEN)
-}
 
 fn colour_code(colour: Colour) -> u8 {
     match colour {

@@ -3,11 +3,12 @@
 use ifd_kiosk_api::{Cause, Class, Error, Result, Track, unless_refused};
 
 use super::rsa::{KeyOrder, KeyPair};
-use super::{Mode, V4kf};
+use super::state::{Mode, V4kf};
 use crate::abilities::Light;
 use crate::omron::channel::{despite_jam, has_code};
 use crate::omron::contacts::Contacts;
-use crate::omron::{Omron, commands as op, setup, stripe};
+use crate::omron::state::Omron;
+use crate::omron::{commands as op, setup, stripe};
 use crate::{Fitted, Position, Standard, StripeRead, Voltage};
 
 /// Where `N0` tells what is fitted (section 8.30).

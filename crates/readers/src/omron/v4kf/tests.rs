@@ -57,7 +57,7 @@ fn an_ejected_card_stays_at_the_gate_even_across_a_restart() {
 fn a_swap_between_two_polls_shows_as_a_removal() {
     let mut bench = started("02");
     assert_eq!(polls(&mut bench, &counters(1)), [Inside]);
-    std::thread::sleep(slot::SHORTEST_RECOUNT);
+    std::thread::sleep(lock::SHORTEST_RECOUNT);
     bench.dialogue(&counters(3));
     assert_eq!(bench.reader.cold_reset(Socket::Card).unwrap_err().cause, Cause::NoMedia);
     assert_eq!(bench.reader.last_position(), Some(Empty));

@@ -1,0 +1,22 @@
+//! What the driver remembers of an NU01.
+
+use super::keys::StoredKeys;
+use crate::Fitted;
+use crate::abilities::TrackReading;
+use crate::creator::machine::Machine;
+
+pub struct Nu01 {
+    pub machine: Machine,
+    /// What the last Initialize said is fitted.
+    pub reported: Option<Fitted>,
+    /// The tracks of a card that was inside when Initialize cleared the reader's copy.
+    pub rescued_tracks: Option<Vec<TrackReading>>,
+    pub keys: StoredKeys,
+}
+
+impl Nu01 {
+    pub fn new(machine: Machine) -> Self {
+        Self { machine, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
+    }
+
+}
