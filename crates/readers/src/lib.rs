@@ -18,6 +18,7 @@ mod reader;
 mod table;
 pub mod trace;
 pub mod wire;
+mod write_guard;
 
 pub use driver::Driver;
 pub use model::Model;

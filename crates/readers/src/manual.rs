@@ -1,4 +1,4 @@
-//! What a manual calls its commands and errors, and which of them carry card data.
+//! What a manual calls its commands and errors, which of them carry card data, and which change stored settings.
 
 use ifd_kiosk_api::{Cause, Error};
 
@@ -18,6 +18,26 @@ pub struct Command {
     pub name: &'static str,
     /// Whether it or its reply can hold card data: APDUs, codes, keys, tracks, memory, UIDs.
     pub card_data: bool,
+    /// Whether it changes a setting, a counter or a key that the reader stores. A check sends no such command.
+    pub stores: Stores,
+}
+
+impl Command {
+    /// The same row, for a command that changes what the reader stores.
+    pub const fn storing(self, stores: Stores) -> Self {
+        Self { stores, ..self }
+    }
+}
+
+/// When a command changes what the reader stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stores {
+    Never,
+    Always,
+    /// When it has any parameters.
+    WithParameters,
+    /// When its parameters start with this byte.
+    InMode(u8),
 }
 
 /// A vendor error.

@@ -24,8 +24,21 @@ pub struct Options {
     /// Whether keys for MIFARE sectors 16 to 39 may be loaded into memory that wears out.
     pub mifare_4k_keys: bool,
     pub encrypt: bool,
-    /// Whether what the reader has stored is left as it is, whatever the other options say.
+    /// Whether what the reader has stored is left as it is, whatever the other options say. Only a check sets it.
     pub keep_stored: bool,
+}
+
+impl Options {
+    /// Whether the reader may have been reset before its driver starts, as a check's probe does to a fresh Omron.
+    pub(crate) fn starts_after_probe(&self) -> bool {
+        self.keep_stored
+    }
+
+    /// Whether the reader may find an I2C chip's size by a method that can write to the card. That takes a setting
+    /// which says that the cards have such chips, and a check never does it.
+    pub(crate) fn allows_i2c_write_probe(&self) -> bool {
+        matches!(self.i2c, I2cCard::Known(_)) && !self.keep_stored
+    }
 }
 
 /// The rules by which a CPU chip is started.

@@ -10,6 +10,7 @@ use super::link::{Dialect, Link};
 use super::text::{Op, Reply};
 use crate::abilities::{Bin, TakeBack};
 use crate::wire::Wire;
+use crate::write_guard::WriteGuard;
 use crate::{DEFAULT_TIMEOUT, Fitted, Options, Position, Socket};
 
 /// The most SAM sockets that either model has.
@@ -89,6 +90,7 @@ enum Entry {
 /// One reader's mechanism and chips.
 pub struct Machine {
     link: Link,
+    write_guard: WriteGuard,
     pub commands: &'static Commands,
     pub options: Options,
     pub fitted: Fitted,
@@ -117,6 +119,7 @@ impl Machine {
     pub fn new(wire: Wire, commands: &'static Commands, options: &Options) -> Self {
         let mut machine = Self {
             link: Link::new(wire, &commands.dialect, options.timeout.unwrap_or(DEFAULT_TIMEOUT)),
+            write_guard: WriteGuard::new(commands.dialect.manual, options),
             commands,
             options: options.clone(),
             fitted: Fitted::default(),
@@ -142,6 +145,7 @@ impl Machine {
 
     /// Runs a command and returns its reply, be it positive or negative.
     pub fn exchange(&mut self, op: Op, data: &[u8]) -> Result<Reply> {
+        self.write_guard.check(&op.code, data)?;
         self.position = None;
         let reply = self.link.exchange(op, data)?;
         self.position = reply.position();

@@ -66,12 +66,20 @@ impl Op {
 }
 
 /// Lists a manual's commands as `COMMANDS`, and makes a constant of each that the driver sends.
+/// A row that changes what the reader stores says when, in brackets.
 macro_rules! commands {
     (@holds) => { false };
     (@holds card_data) => { true };
-    ($($code:literal $name:literal $($flag:ident)? $(=> $constant:ident: $manner:ident)?;)*) => {
+    (@stores) => { $crate::manual::Stores::Never };
+    (@stores $stores:expr) => { $stores };
+    ($($code:literal $name:literal $($flag:ident)? $([$stores:expr])? $(=> $constant:ident: $manner:ident)?;)*) => {
         const COMMANDS: &[$crate::manual::Command] = &[$(
-            $crate::manual::Command { code: $code, name: $name, card_data: commands!(@holds $($flag)?) },
+            $crate::manual::Command {
+                code: $code,
+                name: $name,
+                card_data: commands!(@holds $($flag)?),
+                stores: commands!(@stores $($stores)?),
+            },
         )*];
         $(commands!(@constant $code $($constant $manner)?);)*
     };

@@ -10,7 +10,8 @@ use super::link::{Link, Request};
 use super::message::{COMMAND, Code, Reply, printable};
 use crate::manual::Manual;
 use crate::wire::Wire;
-use crate::{DEFAULT_TIMEOUT, Position};
+use crate::write_guard::WriteGuard;
+use crate::{DEFAULT_TIMEOUT, Options, Position};
 
 const POLL_LIMIT: Duration = Duration::from_secs(2);
 /// What the manuals recommend. It leaves time for a write to flash.
@@ -44,19 +45,21 @@ pub struct Channel {
     pub cipher: Option<Cipher>,
     /// Whether card data may travel only encrypted.
     confidential: bool,
+    write_guard: WriteGuard,
     position: Option<Position>,
     emptied: bool,
 }
 
 impl Channel {
-    pub fn new(wire: Wire, dialect: &'static Dialect, confidential: bool) -> Self {
+    pub fn new(wire: Wire, dialect: &'static Dialect, options: &Options) -> Self {
         Self {
             link: Link::new(wire),
             dialect,
             card_limit: DEFAULT_TIMEOUT,
             action_limit: ACTION_LIMIT,
             cipher: None,
-            confidential,
+            confidential: options.encrypt,
+            write_guard: WriteGuard::new(dialect.manual, options),
             position: None,
             emptied: false,
         }
@@ -78,6 +81,11 @@ impl Channel {
 
     pub fn forget_emptied(&mut self) {
         self.emptied = false;
+    }
+
+    /// Whether the [`WriteGuard`] lets a command through.
+    pub fn allows(&self, op: Op, parameters: &[u8]) -> bool {
+        self.write_guard.allows(&op.code, parameters)
     }
 
     /// Runs a command. A negative reply is an error.
@@ -125,7 +133,7 @@ impl Channel {
         if text.len() > longest {
             return Err(Cause::BadRequest.because(format!("a command has at most {longest} bytes")));
         }
-        self.guard([a, b])?;
+        self.check_encryption([a, b])?;
         let unknown = self.manual().command(&[a, b]).is_none();
         let kind = if [a, b] == op::CLEAN.code { Kind::Cleaning } else { Kind::Activation };
         let outcome = self.exchange(text, kind, &|reply| answers(reply.code, [a, b]) || (unknown && !reply.positive));
@@ -173,7 +181,7 @@ impl Channel {
     }
 
     /// Fails if this command could carry card data in plain, and must not.
-    fn guard(&self, code: Code) -> Result<()> {
+    fn check_encryption(&self, code: Code) -> Result<()> {
         let exposed = self.confidential && self.cipher.is_none();
         if exposed && self.manual().command(&code).is_none_or(|command| command.card_data) {
             return Err(Cause::Encryption.because("there is no key, and card data is never sent in plain"));
@@ -182,9 +190,11 @@ impl Channel {
     }
 
     fn exchange(&mut self, text: &[u8], kind: Kind, fits: &dyn Fn(&Reply) -> bool) -> Result<(Reply, Secret)> {
-        match *text {
-            [_, a, b, ..] if [a, b] != op::KEY_EXCHANGE.code => self.guard([a, b])?,
-            _ => {}
+        if let [_, a, b, ref parameters @ ..] = *text {
+            self.write_guard.check(&[a, b], parameters)?;
+            if [a, b] != op::KEY_EXCHANGE.code {
+                self.check_encryption([a, b])?;
+            }
         }
         self.position = None;
         let limit = self.limit(kind);

@@ -28,4 +28,3 @@ impl Contacts {
     pub const RELEASED: Self = Self { power: Power::Off, grip: Grip::Released };
     pub const UNKNOWN: Self = Self { power: Power::Unknown, grip: Grip::Unknown };
 }
-

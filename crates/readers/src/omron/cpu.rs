@@ -1,16 +1,16 @@
 //! CPU chips, on the card and in the V4KF's SAM socket: resets, PPS, T=0 and T=1.
 
-use ifd_kiosk_api::{Cause, Class, Result, Secret};
+use ifd_kiosk_api::{Cause, Class, Result, Secret, unless_refused};
 use ifd_kiosk_card::apdu::{Apdu, HEADER_LEN, MAX_COMMAND, READER_CLASS};
 use ifd_kiosk_card::atr::{Atr, Protocol};
 
-use super::state::Omron;
 use super::channel::out_of_turn;
 use super::commands::{self as op, Op};
 use super::contacts::Power;
-use super::power::Seat;
 use super::message::Reply;
+use super::power::Seat;
 use super::sessions::Session;
+use super::state::Omron;
 use crate::chain::Pieces;
 use crate::{Socket, Standard};
 
@@ -100,12 +100,8 @@ where
         *self.sessions.of(socket) = None;
         self.starting(socket, |this| {
             let choice = if wanted == Protocol::T0 { T0 } else { T1 };
-            let chosen = match this.call_chip(socket, ops(socket).pps, &[choice]) {
-                Ok(reply) => protocol_in(&reply),
-                Err(error) if error.is_refusal() => None,
-                Err(error) => return Err(error),
-            };
-            match chosen {
+            let reply = unless_refused(this.call_chip(socket, ops(socket).pps, &[choice]))?;
+            match reply.as_ref().and_then(protocol_in) {
                 Some(protocol) => *this.sessions.of(socket) = Some(Session { protocol, choice_needed: false }),
                 None => this.restart_without_pps(socket).map(drop)?,
             }

@@ -3,12 +3,12 @@
 use ifd_kiosk_api::{Cause, Class, Result, Secret};
 use ifd_kiosk_card::memory::{I2c, SLE4428_COUNTER, Sle};
 
-use super::state::Omron;
 use super::channel::out_of_turn;
 use super::commands::{self as op, Op};
 use super::contacts::Power;
-use super::power::Seat;
 use super::message::Reply;
+use super::power::Seat;
+use super::state::Omron;
 use crate::abilities::{I2cCards, SleCards, confirm_wrong_code};
 
 /// The reader's codes for the types of chip. Each is also the class of that chip's commands.

@@ -2,9 +2,9 @@
 
 use ifd_kiosk_api::{Cause, Class, Error, Result};
 
-use super::message::Reply;
 use super::commands as op;
 use super::contacts::{Contacts, Grip, Power};
+use super::message::Reply;
 use super::state::Omron;
 use crate::Position;
 

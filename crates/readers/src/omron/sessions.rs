@@ -36,4 +36,3 @@ impl Sessions {
         if socket == Socket::Card { &mut self.card } else { &mut self.sam }
     }
 }
-

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Error, Result, Track};
 
-use super::state::Omron;
 use super::commands::{self as op, Op};
 use super::message::{Reply, decimal, printable};
+use super::state::Omron;
 use crate::abilities::SensorLevel;
 use crate::{DEFAULT_TIMEOUT, Identity, Sensor, Standard};
 
@@ -112,12 +112,11 @@ impl<M> Omron<M> {
     pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<ChipSettings> {
         let reply = self.channel.call_if_able(op::CHIP_SETTINGS, &[])?;
         let stored = reply.and_then(|reply| reply.data.first_chunk().copied()).unwrap_or(FACTORY_SETTINGS);
-        if self.options.keep_stored {
+        if !self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.options.standard)?)? {
             // APDUs must suit the mode that the reader stays in.
             let is_stored = |&standard: &Standard| standard_code(standard).is_ok_and(|code| stored.starts_with(code));
             self.options.standard = [Standard::Emv, Standard::Zka].into_iter().find(is_stored).unwrap_or(Standard::Iso);
         }
-        self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.options.standard)?)?;
         self.channel.card_limit = match self.options.timeout {
             Some(timeout) => {
                 let digits = format!("{:02}", card_limit(timeout, has_long_limit));
@@ -136,11 +135,13 @@ impl<M> Omron<M> {
     }
 
     /// Writes a setting, unless `stored` shows at `at` that the reader has it.
-    pub(super) fn store(&mut self, name: &str, op: Op, stored: &ChipSettings, at: usize, value: &[u8]) -> Result<()> {
-        if self.options.keep_stored || stored.get(at..at + value.len()) == Some(value) {
-            return Ok(());
+    /// Returns whether the reader now has it, which in a check it may not.
+    pub(super) fn store(&mut self, name: &str, op: Op, stored: &ChipSettings, at: usize, value: &[u8]) -> Result<bool> {
+        let in_force = stored.get(at..at + value.len()) == Some(value);
+        if in_force || !self.channel.allows(op, value) {
+            return Ok(in_force);
         }
-        self.channel.call(op, value).map(drop).map_err(|error| match error.cause {
+        self.channel.call(op, value).map(|_| true).map_err(|error| match error.cause {
             Cause::WrongState | Cause::Rejected => {
                 Error { code: error.code, ..Cause::BadSetting.because(format!("the reader refused the {name}")) }
             }

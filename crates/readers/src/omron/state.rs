@@ -29,7 +29,7 @@ pub struct Omron<M> {
 impl<M> Omron<M> {
     pub fn new(wire: Wire, dialect: &'static Dialect, options: &Options, model: M) -> Self {
         Self {
-            channel: Channel::new(wire, dialect, options.encrypt),
+            channel: Channel::new(wire, dialect, options),
             options: options.clone(),
             fitted: Fitted::default(),
             configured: false,
@@ -54,4 +54,3 @@ impl<M> Omron<M> {
         self.channel.raw(command)
     }
 }
-

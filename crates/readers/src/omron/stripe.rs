@@ -2,8 +2,8 @@
 
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track};
 
-use super::message::{decimal, printable};
 use super::commands as op;
+use super::message::{decimal, printable};
 use super::state::Omron;
 use crate::StripeRead;
 use crate::abilities::{Stripe, TrackReading};

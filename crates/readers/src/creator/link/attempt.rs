@@ -193,9 +193,8 @@ impl<'a> Attempt<'a> {
         self.distrust_naks();
         let from_noise = std::mem::take(&mut self.garbled);
         let acknowledged = self.receipt == Receipt::Ack;
-        let may_be_a_double = (!acknowledged || self.naks > 0)
-            && self.op.manner != Manner::Poll
-            && self.line.is_duplicate(&reply);
+        let may_be_a_double =
+            (!acknowledged || self.naks > 0) && self.op.manner != Manner::Poll && self.line.is_duplicate(&reply);
         let now = time::now();
         let due = if may_be_a_double {
             now + STALL

@@ -137,5 +137,4 @@ impl Link {
         }
         Err(failure)
     }
-
 }

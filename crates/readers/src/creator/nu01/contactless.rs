@@ -6,8 +6,8 @@ use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, unless_refused};
 use ifd_kiosk_card::contactless::Picc;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
 
-use super::manual::*;
 use super::chain;
+use super::manual::*;
 use super::state::Nu01;
 use crate::abilities::{Contactless, Transparent};
 use crate::creator::activation;
@@ -20,8 +20,7 @@ pub const MAX_LEVEL_3_FRAME: usize = 1024;
 const ANY_CARD: &[u8] = b"ABM";
 const LEVEL_3_ONLY: &[u8] = b"M00";
 
-/// Assumed: the manual has lost these two functions. Each takes `A` or `B` and the sector; the key follows a load.
-const LOAD_KEY: u8 = b'L';
+/// Assumed: the manual has lost this function. It takes `A` or `B` and the sector.
 const AUTHENTICATE: u8 = b'A';
 const READ: u8 = b'R';
 const WRITE: u8 = b'W';

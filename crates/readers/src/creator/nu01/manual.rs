@@ -1,11 +1,15 @@
 //! The commands and errors of the CRT-310-NU01's protocol manual, V1.0.
 
 use crate::creator::text::{self, Code, Manner, Op};
-use crate::manual::{Anatomy, Manual, Sender};
+use crate::manual::{Anatomy, Manual, Sender, Stores};
 
 pub static MANUAL: Manual = Manual { commands: COMMANDS, errors: ERRORS, anatomy };
 
+/// Assumed: the manual has lost this MIFARE function. It takes `A` or `B`, the sector and the key.
+pub const LOAD_KEY: u8 = b'L';
+
 commands! {
+    // Initialize carries stored settings too, but the reader takes no other command before it. So it is not marked.
     b"00" "initialize and eject" => INITIALIZE_AND_EJECT: Move;
     b"01" "initialize and capture";
     b"02" "initialize and re-position";
@@ -39,7 +43,7 @@ commands! {
     b"92" "intake with stripe check";
     b":0" "enable entry" => ENABLE_FRONT: Quick;
     b":1" "disable entry" => DISABLE_FRONT: Quick;
-    b":X" "set jitter";
+    b":X" "set jitter" [Stores::Always];
     b":@" "disable rear entry" => DISABLE_REAR: Quick;
     b":A" "enable rear entry" => ENABLE_REAR: Quick;
     b">0" "sensor levels" => SENSOR_LEVELS: Quick;
@@ -53,9 +57,9 @@ commands! {
     b"A5" "EMV IFM number" => EMV_IFM: Quick;
     b"C2" "read pass count" => PASS_COUNT: Quick;
     b"C3" "read capture count" => CAPTURE_COUNT: Quick;
-    b"C4" "set capture alert and clear count";
-    b"C5" "set capture alert";
-    b"C6" "clear capture count" => CLEAR_CAPTURE_COUNT: Slow;
+    b"C4" "set capture alert and clear count" [Stores::Always];
+    b"C5" "set capture alert" [Stores::Always];
+    b"C6" "clear capture count" [Stores::Always] => CLEAR_CAPTURE_COUNT: Slow;
     b"I0" "activate chip" => CHIP_ON: Once;
     b"I1" "deactivate chip" => CHIP_OFF: Quick;
     b"I2" "chip status";
@@ -77,7 +81,7 @@ commands! {
     b"IH" "SAM warm reset" => SAM_WARM_RESET: Slow;
     b"II" "SAM exchange" card_data => SAM_EXCHANGE: Apdu;
     b"IP" "select SAM" => SELECT_SAM: Quick;
-    b"K0" "switch to the supervisor area";
+    b"K0" "switch to the supervisor area" [Stores::Always];
     b"R0" "activate SLE chip" => SLE_ON: Once;
     b"R1" "deactivate SLE chip" => SLE_OFF: Quick;
     b"R2" "SLE chip status";
@@ -90,7 +94,7 @@ commands! {
     b"Z0" "activate contactless card" card_data => FIELD_ON: Once;
     b"Z1" "deactivate contactless card" => FIELD_OFF: Quick;
     b"Z2" "contactless status";
-    b"Z3" "MIFARE request" card_data => MIFARE: Once;
+    b"Z3" "MIFARE request" card_data [Stores::InMode(LOAD_KEY)] => MIFARE: Once;
     b"Z4" "contactless exchange" card_data => RF_EXCHANGE: Apdu;
     b"Z5" "contactless exchange, send a piece" card_data => RF_PIECE: Apdu;
     b"Z6" "contactless exchange, send the last piece" card_data => RF_LAST_PIECE: Apdu;
@@ -101,7 +105,7 @@ commands! {
     b"\x900" "test chip type";
     b"\x902" "test contactless type" => TEST_CONTACTLESS: Move;
     b"\xA10" "read wear counter" => WEAR: Quick;
-    b"\xA11" "set wear counter";
+    b"\xA11" "set wear counter" [Stores::Always];
     b"\xA20" "serial number" => SERIAL_NUMBER: Quick;
     b"\xAA0" "product type" => PRODUCT: Quick;
 }

@@ -11,13 +11,13 @@ mod tests;
 
 use std::time::Duration;
 
-use keys::StoredKeys;
-use state::Nu01;
 use ifd_kiosk_api::{Cause, Inlet, PowerFailure, Result, Secret, unless_refused};
 use ifd_kiosk_card::apdu::MAX_SHORT_COMMAND;
 use ifd_kiosk_card::atr::Protocol;
 use ifd_kiosk_card::memory::I2c;
+use keys::StoredKeys;
 use manual::*;
+use state::Nu01;
 
 use super::crt310::{Crt310, Handling, Variant};
 use super::framing::WITH_CRC;

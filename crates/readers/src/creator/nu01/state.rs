@@ -18,5 +18,4 @@ impl Nu01 {
     pub fn new(machine: Machine) -> Self {
         Self { machine, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
     }
-
 }

@@ -1,7 +1,7 @@
 //! The commands and errors of the CRT-310 V4.0's protocol manual.
 
 use crate::creator::text::{self, Code, Manner, Op};
-use crate::manual::Manual;
+use crate::manual::{Manual, Stores};
 
 pub static MANUAL: Manual = Manual { commands: COMMANDS, errors: ERRORS, anatomy: text::anatomy };
 
@@ -81,13 +81,13 @@ commands! {
     b"\x801" "red LED" => RED_LED: Quick;
     b"\x802" "green LED" => GREEN_LED: Quick;
     b"\xA10" "read wear counter" => WEAR: Quick;
-    b"\xA11" "set wear counter";
+    b"\xA11" "set wear counter" [Stores::Always];
     b"\xA12" "read contact counter, by the command list";
     b"\xA20" "serial number" => SERIAL_NUMBER: Quick;
     b"\xA30" "configuration" => CONFIGURATION: Quick;
     b"\xA40" "firmware version" => VERSION: Quick;
     b"\xA50" "read capture count" => CAPTURE_COUNT: Quick;
-    b"\xA51" "set capture count" => SET_CAPTURE_COUNT: Slow;
+    b"\xA51" "set capture count" [Stores::Always] => SET_CAPTURE_COUNT: Slow;
 }
 
 errors! {

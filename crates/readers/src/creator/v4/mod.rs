@@ -20,7 +20,7 @@ use super::machine::{Chip, Commands, CpuCommands, Machine, SleCommands};
 use super::memory::{LARGEST_I2C, PIECE};
 use super::service::TRACKS;
 use crate::abilities::*;
-use crate::{Driver, Fitted, I2cCard, Identity, Sensor, Socket};
+use crate::{Driver, Fitted, Identity, Sensor, Socket};
 
 pub const DRIVER: Driver = Driver {
     framing: &WITH_BCC,
@@ -194,8 +194,7 @@ impl I2cCards for V4 {
                 None => return result,
             }
         }
-        let options = &self.machine.options;
-        if knows_sizes || !matches!(options.i2c, I2cCard::Known(_)) || options.keep_stored {
+        if knows_sizes || !self.machine.options.allows_i2c_write_probe() {
             return result;
         }
         self.machine.activate_i2c(I2C_ON, &[ANY_SIZE, self.machine.i2c_supply()], I2C_READ)

@@ -1,6 +1,7 @@
 use ifd_kiosk_api::{Colour, Signal};
 
 use super::*;
+use crate::I2cCard;
 use crate::creator::testing::Dialogue;
 use crate::port::script::Script;
 use crate::{Reader, Standard, Voltage};

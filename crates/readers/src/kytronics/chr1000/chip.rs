@@ -4,10 +4,10 @@ use ifd_kiosk_api::{Cause, Result, Secret};
 use ifd_kiosk_card::apdu::{self, Apdu, Status};
 use ifd_kiosk_card::atr::Atr;
 
-use super::manual::{self, Order};
-use super::whereabouts::Module;
 use super::contacts::Chip;
+use super::manual::{self, Order};
 use super::state::{Chr1000, if_answered};
+use super::whereabouts::Module;
 
 /// Puts the length before chip data.
 pub fn counted(parts: &[&[u8]]) -> Secret {

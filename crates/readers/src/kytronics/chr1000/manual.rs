@@ -4,7 +4,7 @@ use ifd_kiosk_api::Cause;
 
 use super::super::link::Repeat;
 use super::super::text::{self, Code};
-use crate::manual::{Command, Fault, Manual};
+use crate::manual::{Command, Fault, Manual, Stores};
 
 /// What a command has to wait for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,16 +79,20 @@ pub const SLE4428_WRITE: Order = once(b"B07", Work::Writing);
 pub const SLE4428_PROTECT: Order = once(b"B08", Work::Writing);
 
 const fn plain(code: &'static Code, name: &'static str) -> Command {
-    Command { code, name, card_data: false }
+    Command { code, name, card_data: false, stores: Stores::Never }
 }
 
 const fn masked(code: &'static Code, name: &'static str) -> Command {
-    Command { code, name, card_data: true }
+    Command { card_data: true, ..plain(code, name) }
 }
 
 const fn fault(code: &'static str, name: &'static str, cause: Cause) -> Fault {
     Fault { code, name, cause }
 }
+
+/// The modes of a setting's command.
+pub const SET: u8 = 1;
+pub const CHECK: u8 = 2;
 
 pub const INVALID_FRAME: &str = "2003";
 pub const NO_HEAD: &str = "2200";
@@ -99,10 +103,10 @@ pub static MANUAL: Manual = Manual {
         plain(&FIRMWARE.code, "Get firmware version"),
         plain(&STACKER.code, "Get stacker"),
         plain(&SENSORS.code, "Get card position"),
-        plain(&CLOCK.code, "Set or check clock"),
-        plain(&CAPTURE_TIME.code, "Set or check capture time"),
-        plain(&RETRY_COUNT.code, "Set or check retry count"),
-        plain(b"C26", "Set baud rate"),
+        plain(&CLOCK.code, "Set or check clock").storing(Stores::InMode(SET)),
+        plain(&CAPTURE_TIME.code, "Set or check capture time").storing(Stores::InMode(SET)),
+        plain(&RETRY_COUNT.code, "Set or check retry count").storing(Stores::InMode(SET)),
+        plain(b"C26", "Set baud rate").storing(Stores::Always),
         plain(&BUZZ.code, "Buzz"),
         plain(&FEED.code, "Move card from stacker"),
         plain(&MOVE.code, "Move card to module"),

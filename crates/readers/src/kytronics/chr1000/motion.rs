@@ -3,9 +3,9 @@
 use ifd_kiosk_api::{Cause, Error, Result};
 
 use super::super::text::Code;
-use super::state::Chr1000;
 use super::contacts::Contacts;
 use super::manual::{self, Order};
+use super::state::Chr1000;
 use super::whereabouts::{Covered, Module, Place};
 use crate::abilities::{Bin, TakeBack};
 

@@ -5,15 +5,11 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, DateTime, Error, Result, RetryCounts, Sound, Stock};
 
-use super::manual::{self, Order};
-use super::whereabouts::Covered;
+use super::manual::{self, CHECK, Order, SET};
 use super::state::{Chr1000, if_answered, is_unknown_to_it};
+use super::whereabouts::Covered;
 use crate::Sensor;
 use crate::abilities::{Buzzer, Clock, Retries, Stacker};
-
-/// The modes of a setting's command.
-const SET: u8 = 1;
-const CHECK: u8 = 2;
 
 const STACKER_GOOD: u8 = 1;
 const STACKER_LOW: u8 = 2;
@@ -70,11 +66,12 @@ impl Chr1000 {
         if !self.capture_time_due {
             return Ok(());
         }
-        if self.keep_stored {
+        let steps = self.capture_after.unwrap_or_default().as_secs().div_ceil(CAPTURE_STEP).min(MOST_CAPTURE_STEPS);
+        if !self.write_guard.allows(&manual::CAPTURE_TIME.code, &[SET, steps as u8]) {
+            // The time is still read, so that a trace shows it.
             self.capture_time_due = false;
             return if_answered(self.run(manual::CAPTURE_TIME, &[CHECK])).map(drop);
         }
-        let steps = self.capture_after.unwrap_or_default().as_secs().div_ceil(CAPTURE_STEP).min(MOST_CAPTURE_STEPS);
         match if_answered(self.write_setting(manual::CAPTURE_TIME, steps as u8))? {
             Err(error) if !is_unknown_to_it(&error) && error.cause != Cause::Hardware => return Ok(()),
             // It would bin cards that the owner wants left alone, or the other way round.

@@ -6,8 +6,8 @@ use ifd_kiosk_card::memory::Sle;
 use super::chip::counted;
 use super::contacts::Chip;
 use super::manual::{self, Order};
-use super::whereabouts::Module;
 use super::state::{Chr1000, is_unknown_to_it};
+use super::whereabouts::Module;
 use crate::abilities::{SleCards, confirm_wrong_code};
 
 /// The most bytes in one read or write.

@@ -11,6 +11,7 @@ use crate::kytronics::link::{Link, Pace};
 use crate::kytronics::text::Reply;
 use crate::port::time;
 use crate::wire::Wire;
+use crate::write_guard::WriteGuard;
 use crate::{DEFAULT_TIMEOUT, Options, StripeRead};
 
 /// Covers a stall of the host, when nothing shows that a command has arrived.
@@ -31,7 +32,7 @@ pub struct Chr1000 {
     pub link: Link,
     timeout: Duration,
     pub capture_after: Option<Duration>,
-    pub keep_stored: bool,
+    pub write_guard: WriteGuard,
     /// Whether the reader may lack `capture_after`.
     pub capture_time_due: bool,
     /// Where a card goes as it comes in.
@@ -46,7 +47,7 @@ impl Chr1000 {
             link: Link::new(wire, manual::SENSORS.code),
             timeout: options.timeout.unwrap_or(DEFAULT_TIMEOUT),
             capture_after: options.capture_after,
-            keep_stored: options.keep_stored,
+            write_guard: WriteGuard::new(&MANUAL, options),
             capture_time_due: true,
             first_stop: if options.stripe == StripeRead::Off { Module::Contacts } else { Module::Head },
             card: Whereabouts::default(),
@@ -84,6 +85,7 @@ impl Chr1000 {
     }
 
     pub fn exchange(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
+        self.write_guard.check(&order.code, data)?;
         self.link.exchange(order.code, data, order.repeat, self.pace(order.work))
     }
 
@@ -118,4 +120,3 @@ pub fn if_answered<T>(outcome: Result<T>) -> Result<Result<T>> {
 pub fn is_unknown_to_it(error: &Error) -> bool {
     matches!(error.cause, Cause::Rejected | Cause::Unsupported)
 }
-

@@ -2,9 +2,9 @@
 
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track};
 
-use super::whereabouts::Module;
 use super::manual;
 use super::state::Chr1000;
+use super::whereabouts::Module;
 use crate::abilities::{Stripe, TrackReading};
 
 /// The tracks, with the manual's codes for them.

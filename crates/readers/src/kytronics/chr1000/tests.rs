@@ -9,9 +9,9 @@ use proptest::test_runner::RngSeed;
 
 use super::super::link::tests::{ACK, ENQ, clean, frame, wire};
 use super::*;
-use crate::{MODELS, Options, StripeRead};
 use crate::port::script::Script;
 use crate::port::time;
+use crate::{MODELS, Options, StripeRead};
 
 const ATR: &[u8] = b"\x3B\x60\x00\x00";
 const INNER: u8 = 0x0C;

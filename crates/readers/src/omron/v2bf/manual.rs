@@ -2,16 +2,16 @@
 
 use ifd_kiosk_api::Cause;
 
-use crate::manual::Manual;
+use crate::manual::{Manual, Stores};
 use crate::omron::message::anatomy;
-use crate::omron::rows::{command, confidential, fault};
+use crate::omron::rows::{command, confidential, fault, setter};
 
 pub const MANUAL: Manual = Manual {
     commands: &[
-        command("00", "Initial reset, return the card"),
-        command("01", "Initial reset, capture the card"),
-        command("02", "Initial reset, hold the card"),
-        command("03", "Initial reset, throw the card out"),
+        command("00", "Initial reset, return the card").storing(Stores::WithParameters),
+        command("01", "Initial reset, capture the card").storing(Stores::WithParameters),
+        command("02", "Initial reset, hold the card").storing(Stores::WithParameters),
+        command("03", "Initial reset, throw the card out").storing(Stores::WithParameters),
         command("10", "Status"),
         command("15", "Sensors"),
         command("20", "Take in from the front"),
@@ -50,29 +50,29 @@ pub const MANUAL: Manual = Manual {
         command("LA", "Read the sensor warnings"),
         command("N0", "Read the options"),
         command("Q0", "Read the capture count"),
-        command("Q1", "Reset the capture count"),
-        command("R3", "Set the return retries"),
-        command("R5", "Set the activation retries"),
+        setter("Q1", "Reset the capture count"),
+        setter("R3", "Set the return retries"),
+        setter("R5", "Set the activation retries"),
         command("UA", "Read the user data"),
-        command("UB", "Write the user data"),
+        setter("UB", "Write the user data"),
         command("V0", "Read the main version"),
         command("V1", "Read the chip firmware's version"),
         command("V3", "Read the memory card firmware's version"),
-        command("W0", "Set the intake time"),
-        command("W1", "Set the withdrawal time"),
-        command("W2", "Set the take-back time"),
+        setter("W0", "Set the intake time"),
+        setter("W1", "Set the withdrawal time"),
+        setter("W2", "Set the take-back time"),
         command("Y0", "Read the chip settings"),
-        command("Y1", "Set the standard"),
-        command("Y2", "Set the card's time limit"),
-        command("Y3", "Set the IFSD request"),
-        command("Y4", "Set the TCK check"),
-        command("d3", "Prepare a download"),
-        command("d4", "Start a download"),
-        command("d5", "Download a block"),
-        command("d6", "Complete a download"),
+        setter("Y1", "Set the standard"),
+        setter("Y2", "Set the card's time limit"),
+        setter("Y3", "Set the IFSD request"),
+        setter("Y4", "Set the TCK check"),
+        setter("d3", "Prepare a download"),
+        setter("d4", "Start a download"),
+        setter("d5", "Download a block"),
+        setter("d6", "Complete a download"),
         command("m2", "Activate a memory chip"),
         command("m3", "Deactivate a memory chip"),
-        command("m4", "Set the memory chip's time limit"),
+        setter("m4", "Set the memory chip's time limit"),
         command("m5", "Press the contacts and activate a memory chip"),
         command("m6", "Deactivate a memory chip and release the contacts"),
         confidential("m7", "Memory chip exchange"),

@@ -5,11 +5,11 @@ use ifd_kiosk_api::{Cause, Class, Inlet, PowerFailure, Result};
 use super::state::{Entry, V2bf};
 use crate::Position;
 use crate::abilities::{Bin, PowerFailureAction, TakeBack};
-use crate::omron::state::Omron;
 use crate::omron::channel::{despite_jam, has_code, is_stuck, out_of_turn};
 use crate::omron::commands::{self as op, Op};
 use crate::omron::contacts::Contacts;
 use crate::omron::message::Reply;
+use crate::omron::state::Omron;
 
 /// The reset's first parameter: answer without a pause.
 const NO_TURNAROUND: u8 = b'0';
@@ -22,17 +22,27 @@ impl Omron<V2bf> {
         self.reset_with(op::INITIAL_RESET)
     }
 
-    fn reset_with(&mut self, op: Op) -> Result<()> {
+    /// The reset's parameters, which the reader stores. There are none where the write guard forbids that.
+    fn reset_parameters(&self) -> Option<[u8; 2]> {
         let action = match self.model.power_failure {
             PowerFailure::Hold => b'A',
             PowerFailure::Return => b'B',
             PowerFailure::Capture => b'C',
         };
+        Some([NO_TURNAROUND, action]).filter(|parameters| self.channel.allows(op::INITIAL_RESET, parameters))
+    }
+
+    /// Whether a reset is needed to give the reader `power_failure`.
+    pub(super) fn power_failure_is_due(&self) -> bool {
+        !self.model.power_failure_sent && self.reset_parameters().is_some()
+    }
+
+    fn reset_with(&mut self, op: Op) -> Result<()> {
         self.model.entry = Entry::UNKNOWN;
         self.contacts = Contacts::UNKNOWN;
         self.sessions.card = None;
-        let parameters = [NO_TURNAROUND, action];
-        self.channel.reset(op, if self.options.keep_stored { &[] } else { &parameters })?;
+        let parameters = self.reset_parameters();
+        self.channel.reset(op, parameters.as_slice().as_flattened())?;
         self.model.entry = Entry::SHUT;
         self.contacts = Contacts::RELEASED;
         self.model.power_failure_sent = true;
@@ -74,7 +84,7 @@ impl Omron<V2bf> {
             return Ok(());
         }
         // There was a card in the way when the driver started.
-        if !self.model.power_failure_sent && self.channel.status()? == Position::Empty {
+        if self.power_failure_is_due() && self.channel.status()? == Position::Empty {
             self.reset()?;
         }
         self.shut_gate()?;

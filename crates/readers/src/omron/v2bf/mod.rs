@@ -13,8 +13,8 @@ use state::{Entry, V2bf};
 
 use super::channel::{Dialect, despite_jam, has_code};
 use super::contacts::Contacts;
-use super::power::Seat;
 use super::framing::DleFraming;
+use super::power::Seat;
 use super::state::Omron;
 use super::{commands as op, setup};
 use crate::abilities::*;
@@ -42,7 +42,7 @@ fn new(wire: Wire, options: &Options) -> Box<dyn Reader> {
     let model = V2bf {
         entry: Entry::UNKNOWN,
         power_failure: options.power_failure.unwrap_or(PowerFailure::Return),
-        power_failure_sent: options.keep_stored,
+        power_failure_sent: false,
         return_retries: service::DEFAULT_RETURN_RETRIES,
         // Each retry lifts the contacts and moves the card, and most cards that fail have no such chip.
         activation_retries: 0,
@@ -57,9 +57,7 @@ impl Omron<V2bf> {
         let tracks = unit.heads(HEADS_AT, &Track::ALL);
         self.fitted = Fitted { contacts: unit.has(CONTACTS_AT), tracks, ..Fitted::default() };
         self.refuse()?;
-        if !self.options.keep_stored {
-            unless_refused(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
-        }
+        unless_refused(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
         if self.fitted.contacts {
             despite_jam(self.switch_off())?;
             self.apply_chip_settings(op::SET_V2BF_STANDARD, false)?;
@@ -92,7 +90,7 @@ impl Reader for Omron<V2bf> {
         let needs_reset = match despite_jam(self.channel.first_status()) {
             Ok(Some(Position::Empty)) => {
                 self.contacts = Contacts::RELEASED;
-                !self.model.power_failure_sent
+                self.power_failure_is_due()
             }
             Ok(_) => false,
             Err(error) if error.cause == Cause::PowerLost => true,

@@ -7,8 +7,8 @@ use ifd_kiosk_api::{Cause, Part, Result, RetryCounts};
 use super::state::V2bf;
 use crate::abilities::{CaptureCount, Cleaning, Retries, SensorLevel, SensorLevels, UserData};
 use crate::omron::channel::{ACTION_LIMIT, out_of_turn};
-use crate::omron::setup::{self, BLANK, USER_DATA_LEN};
 use crate::omron::commands as op;
+use crate::omron::setup::{self, BLANK, USER_DATA_LEN};
 use crate::omron::state::Omron;
 
 /// Sections 7.41 and 7.42.

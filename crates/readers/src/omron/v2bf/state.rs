@@ -32,4 +32,3 @@ impl Entry {
         self.sure = false;
     }
 }
-

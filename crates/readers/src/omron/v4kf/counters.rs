@@ -17,4 +17,3 @@ pub fn passages(reply: &Reply) -> Option<[u32; 2]> {
     let [passes, reads] = PASSAGE_COUNTERS.map(|index| counter(reply, index).ok());
     Some([passes?, reads?])
 }
-

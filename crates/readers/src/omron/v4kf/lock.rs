@@ -93,8 +93,7 @@ impl Omron<V4kf> {
 
 impl Seat for Omron<V4kf> {
     fn before_activation(&mut self) -> Result<()> {
-        let stale =
-            self.count_age().is_some_and(|age| age >= SHORTEST_RECOUNT);
+        let stale = self.count_age().is_some_and(|age| age >= SHORTEST_RECOUNT);
         if stale && self.is_loose() {
             self.count_passages()?;
         }

@@ -4,7 +4,7 @@ use ifd_kiosk_api::Cause;
 
 use crate::manual::Manual;
 use crate::omron::message::anatomy;
-use crate::omron::rows::{command, confidential, fault};
+use crate::omron::rows::{command, confidential, fault, setter};
 
 pub const MANUAL: Manual = Manual {
     commands: &[
@@ -39,7 +39,7 @@ pub const MANUAL: Manual = Manual {
         command("M0", "Read the life counters"),
         command("M8", "Read the maintenance results"),
         command("N0", "Read the options"),
-        command("N3", "Set the automatic light"),
+        setter("N3", "Set the automatic light"),
         command("P6", "Light off"),
         command("P7", "Light on"),
         command("P8", "Light blinking"),
@@ -47,16 +47,16 @@ pub const MANUAL: Manual = Manual {
         command("V1", "Read the chip firmware's version"),
         command("V2", "Read the SAM firmware's version"),
         command("Y0", "Read the chip settings"),
-        command("Y2", "Set the card's time limit"),
-        command("Y3", "Set the IFSD request"),
-        command("Y4", "Set the TCK check"),
-        command("Y5", "Set the voltage"),
-        command("Y6", "Set the card's standard"),
-        command("Y7", "Set the SAM's standard"),
-        command("d0", "Start a download"),
-        command("d1", "Download a block"),
-        command("d2", "Complete a download"),
-        command("d3", "Prepare a download"),
+        setter("Y2", "Set the card's time limit"),
+        setter("Y3", "Set the IFSD request"),
+        setter("Y4", "Set the TCK check"),
+        setter("Y5", "Set the voltage"),
+        setter("Y6", "Set the card's standard"),
+        setter("Y7", "Set the SAM's standard"),
+        setter("d0", "Start a download"),
+        setter("d1", "Download a block"),
+        setter("d2", "Complete a download"),
+        setter("d3", "Prepare a download"),
         command("e0", "SAM status"),
         command("e1", "Activate the SAM"),
         command("e2", "Deactivate the SAM"),

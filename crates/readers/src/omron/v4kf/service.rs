@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Colour, Result, Signal};
 
-use super::state::V4kf;
 use super::counters::{COUNTER_LEN, counter};
 use super::manual::MANUAL;
+use super::state::V4kf;
 use crate::abilities::{ErrorLog, Light, SensorLevel, SensorLevels, UserData, Wear};
 use crate::omron::message::{decimal, printable};
 use crate::omron::state::Omron;

@@ -96,4 +96,3 @@ impl Slot {
         *self = Self { claim, passages, ..Self::default() };
     }
 }
-

@@ -92,8 +92,7 @@ impl Omron<V4kf> {
         }
         // The tracks of a card that is in may still be there to be read. The first empty poll then arms the reader.
         let keep_tracks = sensed == Position::Inside && self.options.stripe == StripeRead::Insertion;
-        // A check may have reset the reader before this start.
-        if !keep_tracks || self.model.mode == Mode::Initial || self.options.keep_stored {
+        if !keep_tracks || self.model.mode == Mode::Initial || self.options.starts_after_probe() {
             self.arm()?;
         }
         if let Some(signal) = self.model.signal {

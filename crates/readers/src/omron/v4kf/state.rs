@@ -27,4 +27,3 @@ pub struct V4kf {
     /// What a program has asked the light to show. A reset switches it off.
     pub signal: Option<Signal>,
 }
-
