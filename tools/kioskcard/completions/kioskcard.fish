@@ -61,7 +61,7 @@ complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "list" -d 'List 
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "setup" -d 'Add a serial reader to pcscd'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "config" -d 'Print the settings in force'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "check" -d 'Try all that a reader has, directly and without pcscd'
-complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "detect" -d 'List the USB readers, or find the model and speed of the reader on a serial port'
+complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "detect" -d 'List the USB readers and the serial ports, or find the model and speed of the reader on a serial port'
 complete -c kioskcard -n "__fish_kioskcard_needs_command" -f -a "decode" -d 'Print a trace with the manual\'s names for commands and errors'
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -s r -l reader -d 'Use the reader that has PART in its name, model or port; needed only if there are several' -r
 complete -c kioskcard -n "__fish_kioskcard_using_subcommand status" -l json -d 'Print JSON, for failures too'

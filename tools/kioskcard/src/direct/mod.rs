@@ -3,16 +3,17 @@
 mod console;
 mod decode;
 mod detect;
+mod trace;
 
 use std::path::{Path, PathBuf};
 
 use clap::{Subcommand, ValueHint};
 use console::Console;
 use ifd_kiosk_diagnosis::Trouble;
-use ifd_kiosk_readers::trace::TraceFile;
 use ifd_kiosk_settings::{Device, SettingsFile};
+use trace::open_trace;
 
-use crate::failure::{Failure, Local, Result};
+use crate::failure::{Failure, Result};
 use crate::output::Output;
 
 #[derive(Debug, Subcommand)]
@@ -32,9 +33,10 @@ pub enum Command {
         #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
         trace: Option<PathBuf>,
     },
-    /// List the USB readers, or find the model and speed of the reader on a serial port
+    /// List the USB readers and the serial ports, or find the model and speed of the reader on a serial port
     ///
-    /// The reader must be empty. A freshly powered Omron keeps the first speed that it hears, which is 38400 baud.
+    /// Without a port it opens nothing. With one, the reader must be empty. A freshly powered Omron keeps the first
+    /// speed that it hears, which is 38400 baud.
     Detect {
         /// The serial port, such as /dev/ttyS0
         #[arg(value_hint = ValueHint::FilePath)]
@@ -61,7 +63,7 @@ impl Command {
             Self::Detect { port: Some(port), unattended, trace } => {
                 detect::serial(&port, unattended, trace.as_deref(), output)
             }
-            Self::Detect { port: None, .. } => detect::usb(output),
+            Self::Detect { port: None, .. } => detect::list(output),
             Self::Decode { file } => decode::run(&file, output),
         }
     }
@@ -83,18 +85,6 @@ fn check(name: &str, unattended: bool, trace: Option<&Path>, output: Output) -> 
     let mut console = Console::new(output, !unattended)?;
     ifd_kiosk_diagnosis::check(&device, trace, &mut console)?;
     console.conclude()
-}
-
-fn open_trace(path: Option<&Path>, output: Output) -> Result<Option<TraceFile>> {
-    let open = |path| {
-        let file = TraceFile::open(path)
-            .map_err(|error| Local::System.failure(format_args!("cannot record to {error}"), "Name another file."))?;
-        if file.path() != path {
-            output.note(&format!("{} is full or in use; the trace goes to {}", path.display(), file.path().display()));
-        }
-        Ok(file)
-    };
-    path.map(open).transpose()
 }
 
 impl From<Trouble> for Failure {
