@@ -52,7 +52,7 @@ fn assert_in_range(request: &Request, text: &[u8]) {
         Request::Hold(time) => assert!(*time <= Duration::from_secs(86_400)),
         Request::Light(Signal::Blinking(_, time)) => assert!(signal_time.contains(time)),
         Request::Buzzer(Sound::Beeps { on, off, .. }) => assert!(signal_time.contains(on) && signal_time.contains(off)),
-        Request::Clock(Some(time)) => super::reply::assert_real(*time),
+        Request::Clock(Some(time)) => super::reply::limits::assert_real(*time),
         Request::Raw(data) | Request::UserData(Some(data)) => {
             let written = Reply::with(fields::raw::REPLY, &data[..]).into_text();
             let digits = written.strip_prefix(b"reply").expect("the field's name").trim_ascii_end();

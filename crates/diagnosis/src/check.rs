@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use ifd_kiosk_api::{Cause, Result, Signal};
-use ifd_kiosk_readers::diagnosis::{Greeting, Test};
+use ifd_kiosk_readers::diagnosis::{Recognition, Test};
 use ifd_kiosk_readers::port::{Address, Interrupt};
 use ifd_kiosk_readers::trace::{Recorder, TraceFile, Traced};
 use ifd_kiosk_readers::wire::Wire;
@@ -15,7 +15,7 @@ use super::log::{Ended, Log, Progress};
 use super::search::{self, Found, SEARCH_TIME};
 use super::{Operator, REPORT_IT, Trouble, port};
 
-/// How often a greeting or a test of the link is tried, so that one fault on the line is not taken for the answer.
+/// How often a probe or a test of the link is tried, so that one fault on the line is not taken for the answer.
 const TRIES: usize = 3;
 
 /// A check of a reader that has answered.
@@ -59,19 +59,20 @@ fn connect(device: &Device, log: &mut Log) -> Progress<Wire> {
     };
     log.report("port", works(format!("{} is open", device.label())));
 
-    let mut greeting = Greeting::Silence;
+    let mut recognition = Recognition::Silence;
     for attempt in 0..TRIES {
-        if greeting <= Greeting::Garbage {
+        if recognition <= Recognition::Garbage {
             let stuck = attempt + 1 == TRIES;
-            greeting = greeting.max(search::greet(&mut wire, model, stuck).map_err(|error| log.end("link", error))?);
+            recognition =
+                recognition.max(search::probe(&mut wire, model, stuck).map_err(|error| log.end("link", error))?);
         }
     }
     match address {
-        _ if greeting >= Greeting::Plausible => {}
+        _ if recognition >= Recognition::Plausible => {}
         Address::Usb(_) => {
             let advice =
                 format!("Switch the reader off and on, and plug it in again. If that does not help: {REPORT_IT}");
-            let error = if greeting == Greeting::Silence { Cause::NoAnswer } else { Cause::BadReply };
+            let error = if recognition == Recognition::Silence { Cause::NoAnswer } else { Cause::BadReply };
             return Err(log.end("link", Trouble { advice, ..error.because("").into() }));
         }
         Address::Serial(path) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ifd_kiosk_api::{Cause, Class, Result};
-use ifd_kiosk_readers::diagnosis::Greeting;
+use ifd_kiosk_readers::diagnosis::Recognition;
 use ifd_kiosk_readers::port::{Address, Interrupt};
 use ifd_kiosk_readers::trace::{Recorder, TraceFile};
 use ifd_kiosk_readers::wire::Wire;
@@ -14,9 +14,9 @@ use ifd_kiosk_settings::{Device, Settings};
 
 use super::{Operator, Trouble, port};
 
-/// No greeting starts later than this, so that a dead line is given up within half a minute.
+/// No probe starts later than this, so that a dead line is given up within half a minute.
 pub const SEARCH_TIME: Duration = Duration::from_secs(22);
-/// The second round is for a reader that was busy, or missed its greeting.
+/// The second round is for a reader that was busy, or missed its probe.
 const ROUNDS: usize = 2;
 
 /// A reader that has answered.
@@ -42,13 +42,13 @@ pub fn detect(port: &Path, trace: Option<TraceFile>, operator: &mut dyn Operator
     search(port, None, Instant::now() + SEARCH_TIME, &Recorder::for_check(trace), operator)
 }
 
-/// Greets a reader as `model`. A reader that is `stuck` in another program's command is first told to end that.
-pub fn greet(wire: &mut Wire, model: &'static Model, stuck: bool) -> Result<Greeting> {
-    let mut talk = model.driver.prober(wire);
-    let cancelled = if stuck { talk.cancel() } else { Ok(false) };
-    match cancelled.and_then(|_| (model.driver.diagnosis.greet)(&mut talk)) {
-        Err(error) if error.class() == Class::Line => Ok(Greeting::Garbage),
-        greeting => greeting,
+/// Probes for a reader of `model`. A reader that is `stuck` in another program's command is first told to end that.
+pub fn probe(wire: &mut Wire, model: &'static Model, stuck: bool) -> Result<Recognition> {
+    let mut prober = model.driver.prober(wire);
+    let cancelled = if stuck { prober.cancel() } else { Ok(false) };
+    match cancelled.and_then(|_| (model.driver.diagnosis.probe)(&mut prober)) {
+        Err(error) if error.class() == Class::Line => Ok(Recognition::Garbage),
+        recognition => recognition,
     }
 }
 
@@ -68,7 +68,7 @@ pub fn search(
     operator: &mut dyn Operator,
 ) -> Result<Found, Trouble> {
     let candidates = candidates(first_baud);
-    let mut best = Greeting::Silence;
+    let mut best = Recognition::Silence;
     for round in 0..ROUNDS {
         for at_one_speed in candidates.chunk_by(|a, b| a.1 == b.1) {
             let (mut plausible, mut silent_links) = (None, Vec::new());
@@ -83,15 +83,15 @@ pub fn search(
                 let settings = Settings { baud, ..Settings::defaults(model) };
                 let device = Device { model, address: Address::Serial(path.into()), settings };
                 let mut wire = recorder.wire(model, device.trace_details(), port::open(&device)?, Interrupt::default());
-                let greeting = greet(&mut wire, model, round > 0)?;
-                match greeting {
-                    Greeting::Recognised => return Ok(Found { model, baud, certain: true }),
-                    Greeting::Plausible => _ = plausible.get_or_insert(Found { model, baud, certain: false }),
-                    Greeting::Echo => return Err(nobody(greeting)),
-                    Greeting::Silence => silent_links.push(link),
-                    Greeting::Garbage | Greeting::Relative => {}
+                let recognition = probe(&mut wire, model, round > 0)?;
+                match recognition {
+                    Recognition::Recognised => return Ok(Found { model, baud, certain: true }),
+                    Recognition::Plausible => _ = plausible.get_or_insert(Found { model, baud, certain: false }),
+                    Recognition::Echo => return Err(nobody(recognition)),
+                    Recognition::Silence => silent_links.push(link),
+                    Recognition::Garbage | Recognition::Relative => {}
                 }
-                best = best.max(greeting);
+                best = best.max(recognition);
             }
             if let Some(found) = plausible {
                 return Ok(found);
@@ -101,16 +101,16 @@ pub fn search(
     Err(nobody(best))
 }
 
-/// Why no reader was found, when this is the most that was heard.
-pub fn nobody(best: Greeting) -> Trouble {
+/// Why no reader was found, given the best result of any probe.
+pub fn nobody(best: Recognition) -> Trouble {
     let (cause, message, advice) = match best {
-        Greeting::Silence => (
+        Recognition::Silence => (
             Cause::NoAnswer,
             "the line is dead: no answer from any reader, however it is asked",
             "Check the reader's power, the cable, and that this is the right port. The cable may have to be crossed, \
              and some readers send only if it joins the host's RTS to their CTS.",
         ),
-        Greeting::Echo => (
+        Recognition::Echo => (
             Cause::NoAnswer,
             "the line gives back what is sent, and no answer from a reader",
             "Check the cable: its send and receive wires may be joined, or it may lead to a modem or a terminal.",
@@ -133,7 +133,7 @@ mod tests {
 
     use super::*;
 
-    /// Whatever one link sends in a greeting, a reader with another link finds no command in it, and no cancel.
+    /// Whatever one link sends in a probe, a reader with another link finds no command in it, and no cancel.
     #[test]
     fn no_greeting_means_anything_to_another_link() {
         let link = |model: &Model| model.driver.diagnosis.handshake;
@@ -145,13 +145,13 @@ mod tests {
         }
     }
 
-    fn greeting(model: &str, script: &Script) -> Greeting {
+    fn recognition(model: &str, script: &Script) -> Recognition {
         time::stop();
         let model = MODELS.iter().find(|known| known.name == model).unwrap();
         let mut wire = Wire::new(Box::new(script.clone()), model.driver.framing, Interrupt::default());
-        let greeting = greet(&mut wire, model, false).unwrap();
+        let recognition = probe(&mut wire, model, false).unwrap();
         script.assert_done();
-        greeting
+        recognition
     }
 
     const OMRON_STATUS: &[u8] = b"\x10\x02C10\x10\x03\x41";
@@ -168,27 +168,27 @@ mod tests {
             status().expect(RESET).say(DLE_ACK);
             status().expect(RESET).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P0000\x10\x03\x53");
             script.expect(V2BF_SENSORS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P1500\x10\x03\x57");
-            assert_eq!(greeting("v2bf", &script), Greeting::Recognised);
+            assert_eq!(recognition("v2bf", &script), Recognition::Recognised);
         }
     }
 
     #[test]
     fn an_omron_is_the_other_model_only_if_it_has_that_ones_sensor_command() {
-        let known = (b"\x10\x02P1100\x10\x03\x53", Greeting::Relative);
-        let undefined = (b"\x10\x02N1100\x10\x03\x4D", Greeting::Plausible);
+        let known = (b"\x10\x02P1100\x10\x03\x53", Recognition::Relative);
+        let undefined = (b"\x10\x02N1100\x10\x03\x4D", Recognition::Plausible);
         for (reply, expected) in [known, undefined] {
             let script = Script::serial();
             script.expect(OMRON_STATUS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02P1000\x10\x03\x52");
             script.expect(V2BF_SENSORS).say(DLE_ACK).expect(DLE_ENQ).say(b"\x10\x02N1500\x10\x03\x49");
             script.expect(b"\x10\x02C11\x10\x03\x40").say(DLE_ACK).expect(DLE_ENQ).say(reply);
-            assert_eq!(greeting("v2bf", &script), expected);
+            assert_eq!(recognition("v2bf", &script), expected);
         }
     }
 
     #[test]
     fn a_line_that_echoes_is_no_reader() {
         const STATUS: &[u8] = b"\x01\x00\x00\x03\x02C16\x03\x46";
-        assert_eq!(greeting("chr1000", Script::serial().expect(STATUS).say(STATUS)), Greeting::Echo);
+        assert_eq!(recognition("chr1000", Script::serial().expect(STATUS).say(STATUS)), Recognition::Echo);
     }
 
     #[test]

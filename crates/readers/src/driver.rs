@@ -1,6 +1,6 @@
 //! What each model's folder provides.
 
-use crate::diagnosis::{Diagnosis, Talk};
+use crate::diagnosis::{Diagnosis, Prober};
 use crate::manual::Manual;
 use crate::options::Options;
 use crate::reader::Reader;
@@ -20,7 +20,7 @@ pub struct Driver {
 
 impl Driver {
     /// Makes single exchanges on `wire` by this model's handshake.
-    pub fn prober<'a>(&self, wire: &'a mut Wire) -> Talk<'a> {
-        Talk::new(wire, self.manual, self.diagnosis.handshake)
+    pub fn prober<'a>(&self, wire: &'a mut Wire) -> Prober<'a> {
+        Prober::new(wire, self.manual, self.diagnosis.handshake)
     }
 }

@@ -10,7 +10,7 @@ use crate::abilities::*;
 pub enum Position {
     /// There is none.
     Empty,
-    /// Within a person's reach and not ours to use: on its way in, or handed back.
+    /// Within a person's reach, and not usable: on its way in, or handed back.
     Gate,
     /// Ready for use.
     Inside,
@@ -66,7 +66,7 @@ pub struct Sensor {
 ///
 /// Every call ends within a deadline, and a command that is not harmless to repeat runs at most once. The caller
 /// acts on the [class](ifd_kiosk_api::Class) of an error, so that must be right. A call after an exchange that failed
-/// or was interrupted first brings the link back in step. No call bins or throws out a card, but [`Bin::capture`].
+/// or was interrupted first resynchronises the link. No call bins or throws out a card, but [`Bin::capture`].
 pub trait Reader: Send {
     /// Brings the reader into service from whatever state it is in, the first time and after every loss of contact.
     ///
@@ -123,7 +123,7 @@ pub trait Reader: Send {
     fn identity(&mut self) -> Result<Identity>;
 
     /// Sends the text of any vendor command once, and returns the text of the reply, be it positive or negative.
-    /// Whatever the driver remembered of the reader's state is then in doubt.
+    /// The driver's cached state of the reader is then invalid.
     fn raw(&mut self, command: &[u8]) -> Result<Secret>;
 
     fn bin(&mut self) -> Option<&mut dyn Bin> {

@@ -14,12 +14,12 @@ use crate::port::{Interrupt, Medium, Port, time};
 const GAP: Duration = Duration::from_millis(250);
 /// No frame is longer, with all its escapes. A framing calls a longer one damaged as soon as it can tell.
 pub const MAX_FRAME: usize = 4200;
-/// A reader that says this much without being spoken to is babbling.
+/// More unsolicited input than this is a fault of the line.
 const MAX_UNASKED: usize = 2 * MAX_FRAME;
-/// How often a long wait looks at the interrupt.
+/// How often a long wait checks the interrupt.
 const SLICE: Duration = Duration::from_millis(100);
 
-/// One thing said on the line.
+/// A frame or a control code, as it passes on the line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unit {
     /// A frame that passed its check, with its text.
@@ -45,7 +45,7 @@ pub trait Framing: Sync {
     fn decode(&self, bytes: &[u8]) -> Option<(Unit, usize)>;
 }
 
-/// Hears of all that passes on a wire.
+/// Is told of all that passes on a wire, for a trace.
 pub trait Tap: Send + Sync {
     fn sent(&self, unit: &Unit);
 
@@ -55,7 +55,7 @@ pub trait Tap: Send + Sync {
     /// A wait has run out with nothing heard.
     fn silence(&self);
 
-    /// When the call in hand began or the last frame came, whichever is later.
+    /// When the current call began or the last frame came, whichever is later.
     fn now(&self) -> Instant;
 }
 
@@ -114,7 +114,7 @@ impl Wire {
 
     /// The next unit that starts by `deadline`, which may be now. One that has started is given time to end.
     ///
-    /// It fails if the port is gone, the reader babbles, or the wait is interrupted.
+    /// It fails if the port is gone, the reader sends without end, or the wait is interrupted.
     pub fn receive(&mut self, deadline: Instant) -> Result<Option<Unit>> {
         loop {
             let decoded = if self.input.is_empty() { None } else { self.framing.decode(&self.input) };

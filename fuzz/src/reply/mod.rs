@@ -1,18 +1,18 @@
 //! Each model's driver, making any of its calls in any order to a reader that replies anything.
 
 mod calls;
-mod limits;
-mod puppet;
+mod fake;
+pub mod limits;
 
 use std::time::Duration;
 
 use calls::Call;
+use fake::FakeReader;
 use ifd_kiosk_card::memory::I2c;
 use ifd_kiosk_readers::manual::Sender;
 use ifd_kiosk_readers::port::{Interrupt, time};
 use ifd_kiosk_readers::{I2cCard, MODELS, Model, Options};
 use limits::{LONGEST_WAIT, SECRET};
-use puppet::Puppet;
 
 use super::assert_one_line;
 use super::input::Input;
@@ -22,16 +22,16 @@ pub fn check(bytes: &[u8]) {
     let mut input = Input(bytes);
     let model = &MODELS[input.below(MODELS.len())];
     let options = options(model, &mut input);
-    let puppet = Puppet::new(&model.driver, input.0);
-    let mut reader = model.attach(Box::new(puppet.clone()), &options, Interrupt::default());
+    let fake = FakeReader::new(&model.driver, input.0);
+    let mut reader = model.attach(Box::new(fake.clone()), &options, Interrupt::default());
 
     let mut first = true;
-    while puppet.state().next_call() {
-        let call = if std::mem::take(&mut first) { Call::START } else { puppet.state().draw(Call::new) };
+    while fake.state().next_call() {
+        let call = if std::mem::take(&mut first) { Call::START } else { fake.state().draw(Call::new) };
         let began = time::now();
         let outcome = call.make(model, reader.as_mut());
 
-        let commands = std::mem::take(&mut puppet.state().commands);
+        let commands = std::mem::take(&mut fake.state().commands);
         assert!(time::since(began) <= LONGEST_WAIT * (1 + commands.len() as u32));
         let holds_secret = |text: &[u8]| text.windows(SECRET.len()).any(|part| part == SECRET);
         if let Some(Err(error)) = outcome {

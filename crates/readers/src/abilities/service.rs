@@ -31,7 +31,7 @@ pub trait Wear {
 pub struct SensorLevel {
     pub name: &'static str,
     pub millivolts: u16,
-    /// Whether the reader thinks that it needs cleaning, if the reader has a view.
+    /// Whether it needs cleaning, on readers that report it.
     pub dirty: Option<bool>,
 }
 

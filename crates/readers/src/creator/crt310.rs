@@ -3,7 +3,7 @@
 use ifd_kiosk_api::{Cause, Class, Error, Inlet, PowerFailure, Result, Secret, unless_refused};
 use ifd_kiosk_card::atr::{Atr, Protocol};
 
-use super::machine::{Chip, Machine, has_stopped};
+use super::controller::{Chip, Controller, has_stopped};
 use super::text::{Op, Reply};
 use crate::abilities::*;
 use crate::{Fitted, Identity, Position, Reader, Sensor, Socket, Standard, Voltage};
@@ -24,14 +24,14 @@ pub trait Variant: Contactless + I2cCards + Stripe + Light + CaptureCount + Wear
     /// Whether a power failure stays on record until the card has been handed back and taken.
     const POWER_ERRORS_LAST: bool;
 
-    fn machine(&self) -> &Machine;
-    fn machine_mut(&mut self) -> &mut Machine;
+    fn controller(&self) -> &Controller;
+    fn controller_mut(&mut self) -> &mut Controller;
 
     /// Resets the reader and gives it the settings.
     fn initialize(&mut self, handling: Handling) -> Result<()>;
 
     /// Finds out what is fitted, in a jam too.
-    fn survey(&mut self) -> Result<Fitted>;
+    fn read_fitted(&mut self) -> Result<Fitted>;
 
     /// Exchanges an APDU with a chip that has been selected.
     fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret>;
@@ -74,12 +74,12 @@ impl<V: Variant> Crt310<V> {
         Self { model, configured: false, clearing_power_error: false }
     }
 
-    fn machine(&mut self) -> &mut Machine {
-        self.model.machine_mut()
+    fn controller(&mut self) -> &mut Controller {
+        self.model.controller_mut()
     }
 
     fn fitted(&self) -> &Fitted {
-        &self.model.machine().fitted
+        &self.model.controller().fitted
     }
 
     fn initialize(&mut self, handling: Handling) -> Result<()> {
@@ -94,10 +94,10 @@ impl<V: Variant> Crt310<V> {
         let result = self.initialize(Handling::HandBack);
         let ends_at_eject = |error: &Error| error.class() == Class::Misfeed || error.cause == Cause::ShutterFail;
         if Self::is_lasting_power_error(&result) {
-            let machine = self.machine();
-            machine.exchange(machine.commands.eject, &[])?;
+            let controller = self.controller();
+            controller.exchange(controller.commands.eject, &[])?;
         } else if result.as_ref().is_err_and(ends_at_eject) {
-            self.machine().eject()?;
+            self.controller().eject()?;
             return self.initialize(Handling::Leave);
         }
         result
@@ -109,7 +109,7 @@ impl<V: Variant> Crt310<V> {
         V::POWER_ERRORS_LAST && code.is_some_and(|code| POWER_ERRORS.contains(&code))
     }
 
-    /// Leaves the reader initialised with the gate shut, or fails with what stands in the way.
+    /// Leaves the reader initialised with the gate shut, or fails with the error that prevents that.
     fn wake(&mut self) -> Result<()> {
         let mut status = self.position().map(drop);
         let wants_reset = match &status {
@@ -130,13 +130,13 @@ impl<V: Variant> Crt310<V> {
         }
         match status {
             Err(error) if !has_stopped(&error) => Err(error),
-            _ => unless_refused(self.machine().refuse()).map(drop),
+            _ => unless_refused(self.controller().refuse()).map(drop),
         }
     }
 
     /// The parameter that starts a chip. The settings are about the card: few SAMs would pass EMV's checks.
     fn activation(&self, socket: Socket) -> Result<u8> {
-        let options = &self.model.machine().options;
+        let options = &self.model.controller().options;
         match (options.standard, options.voltage) {
             _ if socket != Socket::Card => Ok(V::ISO_AUTO),
             (Standard::Iso, Voltage::Auto) => Ok(V::ISO_AUTO),
@@ -156,8 +156,8 @@ impl<V: Variant> Crt310<V> {
             all => (None, all),
         };
         let atr = Atr::parse(bytes).ok_or_else(|| Cause::ChipUnsupported.because("its answer to reset is malformed"));
-        let atr = self.machine().off_unless(Chip::Cpu(socket), atr)?;
-        self.machine().set_protocol(socket, protocol.unwrap_or(atr.default_protocol()));
+        let atr = self.controller().off_unless(Chip::Cpu(socket), atr)?;
+        self.controller().set_protocol(socket, protocol.unwrap_or(atr.default_protocol()));
         Ok(atr)
     }
 }
@@ -165,16 +165,16 @@ impl<V: Variant> Crt310<V> {
 impl<V: Variant> Reader for Crt310<V> {
     fn start(&mut self) -> Result<Fitted> {
         self.activation(Socket::Card)?;
-        self.machine().doubt_everything();
+        self.controller().invalidate_state();
         match self.wake() {
             Err(error) if !has_stopped(&error) => return Err(error),
-            _ => self.machine().fitted = self.model.survey()?,
+            _ => self.controller().fitted = self.model.read_fitted()?,
         }
         Ok(self.fitted().clone())
     }
 
     fn position(&mut self) -> Result<Position> {
-        let position = self.machine().position();
+        let position = self.controller().position();
         if self.clearing_power_error && Self::is_lasting_power_error(&position) {
             return Ok(Position::Gate);
         }
@@ -183,19 +183,19 @@ impl<V: Variant> Reader for Crt310<V> {
     }
 
     fn last_position(&self) -> Option<Position> {
-        self.model.machine().last_position()
+        self.model.controller().last_position()
     }
 
     fn accept(&mut self, inlet: Inlet) -> Result<()> {
-        self.machine().accept(inlet)
+        self.controller().accept(inlet)
     }
 
     fn refuse(&mut self) -> Result<()> {
-        if self.clearing_power_error { Ok(()) } else { self.machine().refuse() }
+        if self.clearing_power_error { Ok(()) } else { self.controller().refuse() }
     }
 
     fn eject(&mut self) -> Result<()> {
-        self.machine().eject()
+        self.controller().eject()
     }
 
     fn recover(&mut self) -> Result<()> {
@@ -207,23 +207,23 @@ impl<V: Variant> Reader for Crt310<V> {
             // The reader would repeat its error, and be taken for lost. This leaves a SAM to be probed later.
             return Err(Cause::NoAnswer.because("after a power failure it waits for the card to be taken"));
         }
-        let (op, parameter) = (self.machine().cpu_commands(socket).on, self.activation(socket)?);
-        let reply = self.machine().switch_on(Chip::Cpu(socket), op, &[parameter])?;
+        let (op, parameter) = (self.controller().cpu_commands(socket).on, self.activation(socket)?);
+        let reply = self.controller().switch_on(Chip::Cpu(socket), op, &[parameter])?;
         self.take_atr(socket, &reply)
     }
 
     fn warm_reset(&mut self, socket: Socket) -> Result<Atr> {
-        let machine = self.machine();
-        machine.select(socket)?;
-        match machine.run(machine.cpu_commands(socket).warm_reset, &[]) {
+        let controller = self.controller();
+        controller.select(socket)?;
+        match controller.run(controller.cpu_commands(socket).warm_reset, &[]) {
             Err(error) if error.cause == Cause::ChipInactive => self.cold_reset(socket),
             reply => self.take_atr(socket, &reply?),
         }
     }
 
-    /// The reader makes its own PPS, and takes no wishes.
+    /// The reader makes its own PPS, and cannot be asked for a protocol.
     fn select_protocol(&mut self, socket: Socket, _: Protocol) -> Result<Protocol> {
-        self.machine().protocol(socket)
+        self.controller().protocol(socket)
     }
 
     fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret> {
@@ -235,7 +235,7 @@ impl<V: Variant> Reader for Crt310<V> {
     }
 
     fn power_off(&mut self, socket: Socket) -> Result<()> {
-        self.machine().switch_off(Chip::Cpu(socket))
+        self.controller().switch_off(Chip::Cpu(socket))
     }
 
     fn sensors(&mut self) -> Result<Vec<Sensor>> {
@@ -252,16 +252,16 @@ impl<V: Variant> Reader for Crt310<V> {
             return Err(Cause::BadRequest.because(form));
         };
         self.model.before_raw(op);
-        self.machine().doubt_everything();
-        Ok(self.machine().exchange(op, data)?.text)
+        self.controller().invalidate_state();
+        Ok(self.controller().exchange(op, data)?.text)
     }
 
     fn bin(&mut self) -> Option<&mut dyn Bin> {
-        Some(self.machine())
+        Some(self.controller())
     }
 
     fn take_back(&mut self) -> Option<&mut dyn TakeBack> {
-        Some(self.machine())
+        Some(self.controller())
     }
 
     fn stripe(&mut self) -> Option<&mut dyn Stripe> {
@@ -283,7 +283,7 @@ impl<V: Variant> Reader for Crt310<V> {
     }
 
     fn sle(&mut self) -> Option<&mut dyn SleCards> {
-        self.fitted().contacts.then_some(self.machine())
+        self.fitted().contacts.then_some(self.controller())
     }
 
     fn i2c(&mut self) -> Option<&mut dyn I2cCards> {
@@ -313,15 +313,15 @@ impl<V: Variant> Reader for Crt310<V> {
 
 impl<V: Variant> PowerFailureAction for Crt310<V> {
     fn action(&self) -> PowerFailure {
-        self.model.machine().options.power_failure.unwrap_or(PowerFailure::Return)
+        self.model.controller().options.power_failure.unwrap_or(PowerFailure::Return)
     }
 
     fn set_action(&mut self, action: PowerFailure) -> Result<()> {
-        let before = self.machine().options.power_failure.replace(action);
+        let before = self.controller().options.power_failure.replace(action);
         if self.configured && before == Some(action) {
-            return self.machine().refuse();
+            return self.controller().refuse();
         }
         self.configured = false;
-        self.initialize(Handling::Leave).inspect_err(|_| self.machine().options.power_failure = before)
+        self.initialize(Handling::Leave).inspect_err(|_| self.controller().options.power_failure = before)
     }
 }

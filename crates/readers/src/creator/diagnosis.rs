@@ -11,13 +11,13 @@ const HANDSHAKE: Handshake =
     Handshake { name: "Creator with CRC", status: b"C10", inquires: false, acknowledges: true, cancels: true };
 
 const NAK_REPEATS: Assumption =
-    Assumption { fact: "NAK has the reply sent again", test: Test::Link(|talk| talk.repeats_after(&Unit::Nak)) };
+    Assumption { fact: "NAK has the reply sent again", test: Test::Link(|prober| prober.repeats_after(&Unit::Nak)) };
 const CANCEL_IS_CONFIRMED: Assumption =
-    Assumption { fact: "the reader confirms a cancel", test: Test::Link(|talk| talk.cancel()) };
+    Assumption { fact: "the reader confirms a cancel", test: Test::Link(|prober| prober.cancel()) };
 
 pub const NU01: Diagnosis = Diagnosis {
     handshake: &HANDSHAKE,
-    greet: |talk| talk.greet_plainly(),
+    probe: |prober| prober.probe_with_status(),
     form: |code, request, data| match code {
         b"Z0" => activation_form(data, from_nu01(data), 0),
         b"Z3" => leading(1, matches!(data, [_] | [MIFARE_OK, ..])),
@@ -58,7 +58,7 @@ pub const NU01: Diagnosis = Diagnosis {
 
 pub const V4: Diagnosis = Diagnosis {
     handshake: &Handshake { name: "Creator with BCC", ..HANDSHAKE },
-    greet: |talk| talk.greet_plainly(),
+    probe: |prober| prober.probe_with_status(),
     form: |code, request, data| match code {
         b"`0" => activation_form(data, from_v4(data), 1),
         b"S3" => memory_form(data, request.starts_with(READ_SLE4442_COUNTER)),

@@ -4,7 +4,7 @@ use ifd_kiosk_api::{Cause, Result, Secret};
 use ifd_kiosk_card::apdu::Status;
 use ifd_kiosk_card::memory::{I2c, SLE4428_COUNTER, Sle};
 
-use super::machine::{Chip, Machine};
+use super::controller::{Chip, Controller};
 use super::text::Op;
 use crate::Voltage;
 use crate::abilities::SleCards;
@@ -53,7 +53,7 @@ fn counter(chip: Sle, security: &[u8]) -> u8 {
     security.first().map_or(0, |byte| byte & chip.full_counter())
 }
 
-impl Machine {
+impl Controller {
     /// Reads in pieces that do not cross a multiple of `piece`.
     pub fn read_memory(&mut self, op: Op, address: u16, length: usize, piece: usize) -> Result<Secret> {
         let piece = piece.clamp(1, PIECE);
@@ -102,7 +102,7 @@ impl Machine {
     }
 }
 
-impl SleCards for Machine {
+impl SleCards for Controller {
     fn activate(&mut self) -> Result<(Sle, [u8; 4])> {
         let result = self.switch_on(Chip::Sle, self.commands.sle.on, &[]).and_then(|reply| {
             let known = reply.data().first_chunk().and_then(|&header| Some((Sle::from_header(header)?, header)));

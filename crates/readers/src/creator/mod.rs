@@ -1,17 +1,17 @@
 //! Creator's CRT-310 readers. The two models share a link and a mechanism, and give the same letters other meanings.
 //!
-//! [`crt310`] is the one `Reader`. It works through a [`machine`], which remembers what the reader is doing, and
+//! [`crt310`] is the one `Reader`. It works through a [`controller`], which remembers what the reader is doing, and
 //! leaves what differs to the model's folder.
 
 #[macro_use]
 mod text;
 
 mod activation;
+mod controller;
 mod crt310;
 mod diagnosis;
 mod framing;
 mod link;
-mod machine;
 mod memory;
 pub mod nu01;
 mod service;

@@ -2,7 +2,7 @@
 
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track, unless_refused};
 
-use super::machine::Machine;
+use super::controller::Controller;
 use super::text::Op;
 use crate::Sensor;
 use crate::abilities::TrackReading;
@@ -17,7 +17,7 @@ const WEAR: [(&str, u8); 3] = [("shutter_openings", b'0'), ("head_passes", b'1')
 const SEES: u8 = b'1';
 const NOT_FITTED: u8 = b'3';
 
-impl Machine {
+impl Controller {
     /// Reads each of `tracks` with its own command, so that one bad track does not hide the others.
     pub fn read_tracks_with(&mut self, tracks: &[Track], ops: [Op; 3]) -> Result<Vec<TrackReading>> {
         let mut readings = Vec::new();
@@ -72,7 +72,7 @@ impl Machine {
     }
 
     /// A text that a unit may lack, leave blank, or hold back while an error lasts.
-    pub fn read_words(&mut self, op: Op) -> Result<Option<String>> {
+    pub fn read_text(&mut self, op: Op) -> Result<Option<String>> {
         let reply = self.exchange(op, &[])?;
         Ok(Some(reply.words()).filter(|words| reply.error_code().is_none() && !words.is_empty()))
     }

@@ -16,8 +16,8 @@ pub type Code = [u8; 2];
 
 /// How long a command may take, and whether it may be repeated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
-    /// The question that is asked all day.
+pub enum Kind {
+    /// The status request, which is sent many times a second and logged only at trace level.
     Poll,
     /// Answered at once, and harmless to repeat.
     Quick,
@@ -31,7 +31,7 @@ pub enum Manner {
     Apdu,
 }
 
-impl Manner {
+impl Kind {
     pub fn is_harmless(self) -> bool {
         self.is_quick() || self == Self::Slow
     }
@@ -45,19 +45,19 @@ impl Manner {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Op {
     pub code: Code,
-    pub manner: Manner,
+    pub kind: Kind,
 }
 
 impl Op {
     /// The command that a whole text holds, and its data. Nothing is known of how it behaves.
     pub fn from_text(text: &[u8]) -> Option<(Self, &[u8])> {
         let (&[COMMAND, cm, pm], data) = text.split_first_chunk()? else { return None };
-        Some((Self { code: [cm, pm], manner: Manner::Apdu }, data))
+        Some((Self { code: [cm, pm], kind: Kind::Apdu }, data))
     }
 
     /// The same command, when its data asks for something that is harmless to repeat.
     pub const fn harmless(self) -> Self {
-        Self { manner: Manner::Slow, ..self }
+        Self { kind: Kind::Slow, ..self }
     }
 
     pub fn text(self, data: &[u8]) -> Secret {
@@ -72,7 +72,7 @@ macro_rules! commands {
     (@holds card_data) => { true };
     (@stores) => { $crate::manual::Stores::Never };
     (@stores $stores:expr) => { $stores };
-    ($($code:literal $name:literal $($flag:ident)? $([$stores:expr])? $(=> $constant:ident: $manner:ident)?;)*) => {
+    ($($code:literal $name:literal $($flag:ident)? $([$stores:expr])? $(=> $constant:ident: $kind:ident)?;)*) => {
         const COMMANDS: &[$crate::manual::Command] = &[$(
             $crate::manual::Command {
                 code: $code,
@@ -81,11 +81,11 @@ macro_rules! commands {
                 stores: commands!(@stores $($stores)?),
             },
         )*];
-        $(commands!(@constant $code $($constant $manner)?);)*
+        $(commands!(@constant $code $($constant $kind)?);)*
     };
     (@constant $code:literal) => {};
-    (@constant $code:literal $constant:ident $manner:ident) => {
-        pub const $constant: Op = Op { code: *$code, manner: Manner::$manner };
+    (@constant $code:literal $constant:ident $kind:ident) => {
+        pub const $constant: Op = Op { code: *$code, kind: Kind::$kind };
     };
 }
 

@@ -1,17 +1,17 @@
 //! What traces, `kioskcard check` and `kioskcard detect` must know of a model.
 
-mod talk;
+mod prober;
 
 use std::ops::Range;
 
 use ifd_kiosk_api::{Result, Signal};
-pub use talk::{Greeting, Handshake, Heard, Talk};
+pub use prober::{Handshake, Prober, Recognition, Response};
 
 /// One model's part in diagnosis.
 pub struct Diagnosis {
     pub handshake: &'static Handshake,
     /// Finds out whether the reader on a line is of this model. What it sends is harmless to every model.
-    pub greet: fn(&mut Talk) -> Result<Greeting>,
+    pub probe: fn(&mut Prober) -> Result<Recognition>,
     /// Of the data in the reply to a command that carries card data, the parts that only give it its form: lengths,
     /// separators and results. A trace shows these, and a replay needs them. Data of an unexpected form has none.
     /// `request` is the command's own data, or empty if the reply is not to the last command.
@@ -33,7 +33,7 @@ pub struct Assumption {
 /// A way to find out whether a fact holds.
 pub enum Test {
     /// Tries the link, while the reader is idle.
-    Link(fn(&mut Talk) -> Result<bool>),
+    Link(fn(&mut Prober) -> Result<bool>),
     /// Looks at what was said during the check. `None` if that does not tell.
     Dialogue(fn(&Dialogue) -> Option<bool>),
     /// Shows a signal, and asks a person this question.

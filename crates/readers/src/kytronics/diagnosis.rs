@@ -6,11 +6,14 @@ use crate::wire::Unit;
 
 pub const CHR1000: Diagnosis = Diagnosis {
     handshake: &Handshake { name: "KYTronics", status: b"C16", inquires: true, acknowledges: true, cancels: false },
-    greet: |talk| talk.greet_plainly(),
+    probe: |prober| prober.probe_with_status(),
     form,
     key_exchange: None,
     assumptions: &[
-        Assumption { fact: "NAK has the reply sent again", test: Test::Link(|talk| talk.repeats_after(&Unit::Nak)) },
+        Assumption {
+            fact: "NAK has the reply sent again",
+            test: Test::Link(|prober| prober.repeats_after(&Unit::Nak)),
+        },
         Assumption {
             fact: "the capture time ends its reply",
             test: Test::Dialogue(|dialogue| all_of(positive(dialogue, b"C23").map(|data| matches!(data, [.., 0..=6])))),

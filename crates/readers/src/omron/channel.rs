@@ -95,7 +95,7 @@ impl Channel {
     }
 
     /// Runs a command that a unit may lack, or have no use for now.
-    pub fn call_if_able(&mut self, op: Op, parameters: &[u8]) -> Result<Option<Reply>> {
+    pub fn call_optional(&mut self, op: Op, parameters: &[u8]) -> Result<Option<Reply>> {
         unless_refused(self.call(op, parameters))
     }
 
@@ -156,7 +156,7 @@ impl Channel {
         }
     }
 
-    /// Asks the status of a reader that may be off, busy, or deaf to all but an Initial Reset.
+    /// Asks the status of a reader that may be off, busy, or ignoring all but an Initial Reset.
     /// The last of these is `PowerLost`.
     pub fn first_status(&mut self) -> Result<Position> {
         self.link.expect_silence();
@@ -166,7 +166,7 @@ impl Channel {
         }
         // A reset would hand back the card of a reader that was only slow, so this one is never started.
         self.link.expect_silence();
-        self.link.knock(&text_of(op::INITIAL_RESET, &[]))?;
+        self.link.offer(&text_of(op::INITIAL_RESET, &[]))?;
         self.link.expect_silence();
         self.status().map_err(|error| if error.cause == Cause::NoAnswer { Cause::PowerLost.into() } else { error })
     }
@@ -280,7 +280,7 @@ pub fn is_stuck(error: &Error) -> bool {
     matches!(error.class(), Class::Jam | Class::Misfeed)
 }
 
-/// Lets a stopped mechanism pass, for where the next poll will tell of it.
+/// Ignores a jam or a misfeed, where the next poll will report it.
 pub fn despite_jam<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if is_stuck(&error) => Ok(None),
@@ -288,7 +288,7 @@ pub fn despite_jam<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// Gives the reader's vague "not now" the cause that it has for one command.
+/// Turns the reader's "command out of sequence" into the cause that it means for one command.
 pub fn out_of_turn(cause: Cause) -> impl Fn(Error) -> Error {
     move |error| error.reinterpret(Cause::WrongState, cause)
 }

@@ -1,4 +1,4 @@
-//! The state of the contacts. The same commands press them on the V2BF and shut the lock on the V4KF: both "engage" here.
+//! The state of the contacts. To "engage" is to press them on the V2BF, and to shut the lock on the V4KF.
 
 /// Which chip may be on. Each kind has its own commands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,7 +11,7 @@ pub enum Power {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grip {
+pub enum Engagement {
     Released,
     Engaged,
     Unknown,
@@ -21,10 +21,10 @@ pub enum Grip {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Contacts {
     pub power: Power,
-    pub grip: Grip,
+    pub engagement: Engagement,
 }
 
 impl Contacts {
-    pub const RELEASED: Self = Self { power: Power::Off, grip: Grip::Released };
-    pub const UNKNOWN: Self = Self { power: Power::Unknown, grip: Grip::Unknown };
+    pub const RELEASED: Self = Self { power: Power::Off, engagement: Engagement::Released };
+    pub const UNKNOWN: Self = Self { power: Power::Unknown, engagement: Engagement::Unknown };
 }

@@ -142,7 +142,7 @@ where
     pub(super) fn switch_off_sam(&mut self) -> Result<()> {
         *self.sessions.of(Socket::Sam(0)) = None;
         if self.sessions.sam_may_be_on() && self.fitted.sams > 0 {
-            self.channel.call_if_able(op::SAM_DEACTIVATE, SAM_NUMBER)?;
+            self.channel.call_optional(op::SAM_DEACTIVATE, SAM_NUMBER)?;
             self.sessions.note_sam_off();
         }
         Ok(())
@@ -177,7 +177,7 @@ where
             return self.switch_on(Power::Cpu, pps);
         }
         self.switch_off_sam()?;
-        self.sessions.doubt_sam();
+        self.sessions.invalidate_sam();
         self.call_chip(socket, op::SAM_COLD_RESET, pps)
     }
 
@@ -210,8 +210,8 @@ where
             // The chip has half a command or half a response, so this is no longer a plain refusal.
             Err(error) if chaining && (error.class() == Class::Refusal || error.cause == Cause::BadReply) => {
                 let abort = self.call_chip(socket, ops(socket).t1_abort, &[]);
-                let graver = abort.err().filter(|error| error.class() == Class::Down);
-                Err(graver.unwrap_or_else(|| Cause::ChipProtocol.because(error.to_string())))
+                let worse = abort.err().filter(|error| error.class() == Class::Down);
+                Err(worse.unwrap_or_else(|| Cause::ChipProtocol.because(error.to_string())))
             }
             response => response,
         }

@@ -10,7 +10,7 @@ use super::message::{COMMAND, Reply, decimal};
 use super::v4kf::counters::passages;
 use crate::Position;
 use crate::diagnosis::{
-    Assumption, Diagnosis, Dialogue, Form, Greeting, Handshake, Heard, Talk, Test, all_of, leading,
+    Assumption, Diagnosis, Dialogue, Form, Handshake, Prober, Recognition, Response, Test, all_of, leading,
 };
 use crate::wire::Unit;
 
@@ -21,18 +21,18 @@ const UNDEFINED_COMMAND: &str = "00";
 const RAW_CHECK_BYTE: Assumption = Assumption {
     fact: "a check byte that equals DLE is sent as it is",
     // This text has such a check byte. It never runs, as no ENQ follows.
-    test: Test::Link(|talk| Ok(talk.offer(b"C10Q")? == Heard::Ack)),
+    test: Test::Link(|prober| Ok(prober.offer(b"C10Q")? == Response::Ack)),
 };
 const COMMAND_IS_REPLACED: Assumption = Assumption {
     fact: "a command that waits for its ENQ gives way to the next",
-    test: Test::Link(|talk| {
-        talk.offer(&text(op::MAIN_VERSION))?;
-        Ok(matches!(talk.ask(HANDSHAKE.status)?, Heard::Reply(_)))
+    test: Test::Link(|prober| {
+        prober.offer(&text(op::MAIN_VERSION))?;
+        Ok(matches!(prober.ask(HANDSHAKE.status)?, Response::Reply(_)))
     }),
 };
 const ENQ_REPEATS: Assumption = Assumption {
     fact: "a further ENQ has the reply sent again",
-    test: Test::Link(|talk| talk.repeats_after(&Unit::Enq)),
+    test: Test::Link(|prober| prober.repeats_after(&Unit::Enq)),
 };
 const STRIPE_IS_READY: Assumption = Assumption {
     fact: "the stripe has been read by the time that the card shows as inside",
@@ -46,7 +46,7 @@ const STRIPE_IS_READY: Assumption = Assumption {
 
 pub const V2BF: Diagnosis = Diagnosis {
     handshake: &HANDSHAKE,
-    greet: |talk| greet(talk, op::V2BF_SENSORS, op::V4KF_SENSORS),
+    probe: |prober| probe(prober, op::V2BF_SENSORS, op::V4KF_SENSORS),
     form,
     key_exchange: None,
     assumptions: &[RAW_CHECK_BYTE, COMMAND_IS_REPLACED, ENQ_REPEATS, STRIPE_IS_READY],
@@ -54,7 +54,7 @@ pub const V2BF: Diagnosis = Diagnosis {
 
 pub const V4KF: Diagnosis = Diagnosis {
     handshake: &HANDSHAKE,
-    greet: |talk| greet(talk, op::V4KF_SENSORS, op::V2BF_SENSORS),
+    probe: |prober| probe(prober, op::V4KF_SENSORS, op::V2BF_SENSORS),
     form,
     key_exchange: Some(b"Cg6"),
     assumptions: &[
@@ -96,35 +96,35 @@ fn error_in(reply: &[u8]) -> Option<String> {
 }
 
 /// A reader that has just been switched on tells nothing before its Initial Reset, and may ignore or NAK all else.
-fn greet(talk: &mut Talk, own_sensors: Op, other_sensors: Op) -> Result<Greeting> {
-    let (manual, reset) = (talk.manual(), text(op::INITIAL_RESET));
-    let mut status = talk.ask(HANDSHAKE.status)?;
-    if !matches!(status, Heard::Reply(_) | Heard::Echo) {
-        if talk.offer(&reset)? != Heard::Ack {
-            return Ok(status.as_greeting());
+fn probe(prober: &mut Prober, own_sensors: Op, other_sensors: Op) -> Result<Recognition> {
+    let (manual, reset) = (prober.manual(), text(op::INITIAL_RESET));
+    let mut status = prober.ask(HANDSHAKE.status)?;
+    if !matches!(status, Response::Reply(_) | Response::Echo) {
+        if prober.offer(&reset)? != Response::Ack {
+            return Ok(status.recognition());
         }
-        status = talk.ask(HANDSHAKE.status)?;
+        status = prober.ask(HANDSHAKE.status)?;
     }
     let awaits_reset = match &status {
-        Heard::Reply(reply) => error_in(reply).is_some_and(|code| manual.error(&code).cause == Cause::PowerLost),
-        Heard::Nothing | Heard::Ack | Heard::Nak => true,
-        Heard::Garbage | Heard::Echo => return Ok(status.as_greeting()),
+        Response::Reply(reply) => error_in(reply).is_some_and(|code| manual.error(&code).cause == Cause::PowerLost),
+        Response::Nothing | Response::Ack | Response::Nak => true,
+        Response::Garbage | Response::Echo => return Ok(status.recognition()),
     };
-    if awaits_reset && !matches!(talk.ask_within(&reset, ACTION_LIMIT)?, Heard::Reply(_)) {
-        return Ok(Greeting::Garbage);
+    if awaits_reset && !matches!(prober.ask_within(&reset, ACTION_LIMIT)?, Response::Reply(_)) {
+        return Ok(Recognition::Garbage);
     }
-    let Heard::Reply(sensors) = talk.ask(&text(own_sensors))? else { return Ok(Greeting::Garbage) };
+    let Response::Reply(sensors) = prober.ask(&text(own_sensors))? else { return Ok(Recognition::Garbage) };
     Ok(match error_in(&sensors) {
-        None => Greeting::Recognised,
-        Some(code) if code == UNDEFINED_COMMAND => match talk.ask(&text(other_sensors))? {
+        None => Recognition::Recognised,
+        Some(code) if code == UNDEFINED_COMMAND => match prober.ask(&text(other_sensors))? {
             // It knows neither, so it is no more the other model than this one.
-            Heard::Reply(reply) if error_in(&reply).is_some_and(|code| code == UNDEFINED_COMMAND) => {
-                Greeting::Plausible
+            Response::Reply(reply) if error_in(&reply).is_some_and(|code| code == UNDEFINED_COMMAND) => {
+                Recognition::Plausible
             }
-            _ => Greeting::Relative,
+            _ => Recognition::Relative,
         },
-        Some(code) if manual.fault(&code).is_none() => Greeting::Relative,
-        Some(_) => Greeting::Plausible,
+        Some(code) if manual.fault(&code).is_none() => Recognition::Relative,
+        Some(_) => Recognition::Plausible,
     })
 }
 

@@ -3,7 +3,7 @@
 use ifd_kiosk_api::{Cause, Class, Error, Result};
 
 use super::commands as op;
-use super::contacts::{Contacts, Grip, Power};
+use super::contacts::{Contacts, Engagement, Power};
 use super::message::Reply;
 use super::state::Omron;
 use crate::Position;
@@ -21,15 +21,15 @@ impl<M> Omron<M> {
     /// Switches the chip off if it is on, and then on as a CPU or a memory chip. It engages unless that is done.
     pub(super) fn switch_on(&mut self, power: Power, parameters: &[u8]) -> Result<Reply> {
         self.switch_off()?;
-        let op = match (power, self.contacts.grip) {
-            (Power::Memory(_), Grip::Engaged) => op::MEMORY_ACTIVATE,
+        let op = match (power, self.contacts.engagement) {
+            (Power::Memory(_), Engagement::Engaged) => op::MEMORY_ACTIVATE,
             (Power::Memory(_), _) => op::ENGAGE_AND_MEMORY_ACTIVATE,
-            (_, Grip::Engaged) => op::COLD_RESET,
+            (_, Engagement::Engaged) => op::COLD_RESET,
             _ => op::ENGAGE_AND_COLD_RESET,
         };
-        self.contacts = Contacts { power, grip: Grip::Unknown };
+        self.contacts = Contacts { power, engagement: Engagement::Unknown };
         let reply = self.channel.call(op, parameters)?;
-        self.contacts.grip = Grip::Engaged;
+        self.contacts.engagement = Engagement::Engaged;
         Ok(reply)
     }
 
@@ -40,8 +40,8 @@ impl<M> Omron<M> {
             Power::Cpu => self.channel.end(op::DEACTIVATE)?,
             Power::Memory(_) => self.channel.end(op::MEMORY_DEACTIVATE)?,
             Power::Unknown if self.fitted.contacts => {
-                self.channel.call_if_able(op::DEACTIVATE, &[])?;
-                self.channel.call_if_able(op::MEMORY_DEACTIVATE, &[])?;
+                self.channel.call_optional(op::DEACTIVATE, &[])?;
+                self.channel.call_optional(op::MEMORY_DEACTIVATE, &[])?;
             }
             Power::Unknown | Power::Off => {}
         }
@@ -53,14 +53,14 @@ impl<M> Omron<M> {
     pub(super) fn release(&mut self) -> Result<()> {
         self.sessions.card = None;
         let both_at_once = match self.contacts.power {
-            Power::Off if self.contacts.grip == Grip::Released => return Ok(()),
+            Power::Off if self.contacts.engagement == Engagement::Released => return Ok(()),
             Power::Cpu => Some(op::DEACTIVATE_AND_RELEASE),
             Power::Memory(_) => Some(op::MEMORY_DEACTIVATE_AND_RELEASE),
             Power::Off | Power::Unknown => None,
         };
-        self.contacts.grip = Grip::Unknown;
+        self.contacts.engagement = Engagement::Unknown;
         // A refusal must not leave the card locked in, so the two steps are then tried one by one.
-        if both_at_once.map_or(Ok(None), |op| self.channel.call_if_able(op, &[]))?.is_none() {
+        if both_at_once.map_or(Ok(None), |op| self.channel.call_optional(op, &[]))?.is_none() {
             self.switch_off()?;
             match self.channel.call(op::RELEASE, &[]) {
                 // A unit with neither contacts nor lock may not know the command.
@@ -95,7 +95,7 @@ where
             self.contacts = Contacts::UNKNOWN;
         }
         match (self.power_down(), self.channel.position()) {
-            (Err(graver), _) => graver,
+            (Err(worse), _) => worse,
             (Ok(()), Some(Position::Empty | Position::Gate)) => Cause::NoMedia.into(),
             (Ok(()), _) => error,
         }

@@ -20,7 +20,7 @@ pub struct Sessions {
 }
 
 impl Sessions {
-    pub fn doubt_sam(&mut self) {
+    pub fn invalidate_sam(&mut self) {
         self.sam_surely_off = false;
     }
 

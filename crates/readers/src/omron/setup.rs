@@ -105,12 +105,12 @@ fn card_limit(timeout: Duration, has_long_limit: bool) -> u64 {
 
 impl<M> Omron<M> {
     pub(super) fn read_options(&mut self) -> Result<OptionBytes> {
-        self.channel.call_if_able(op::OPTIONS, &[]).map(OptionBytes)
+        self.channel.call_optional(op::OPTIONS, &[]).map(OptionBytes)
     }
 
     /// Applies `standard` and `timeout`. Returns the reader's chip settings as they were.
     pub(super) fn apply_chip_settings(&mut self, set_standard: Op, has_long_limit: bool) -> Result<ChipSettings> {
-        let reply = self.channel.call_if_able(op::CHIP_SETTINGS, &[])?;
+        let reply = self.channel.call_optional(op::CHIP_SETTINGS, &[])?;
         let stored = reply.and_then(|reply| reply.data.first_chunk().copied()).unwrap_or(FACTORY_SETTINGS);
         if !self.store("standard", set_standard, &stored, STANDARD_AT, standard_code(self.options.standard)?)? {
             // APDUs must suit the mode that the reader stays in.

@@ -49,7 +49,7 @@ impl<M> Omron<M> {
     pub fn run_raw(&mut self, command: &[u8]) -> Result<Secret> {
         if !command.get(1).is_some_and(|group| CHIPLESS_GROUPS.contains(group)) {
             self.contacts = Contacts::UNKNOWN;
-            self.sessions.doubt_sam();
+            self.sessions.invalidate_sam();
         }
         self.channel.raw(command)
     }

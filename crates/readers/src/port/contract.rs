@@ -32,7 +32,7 @@ pub trait Port: Send {
     /// Sends one message, without gaps. It returns once the bytes are queued.
     fn send(&mut self, message: &[u8]) -> Result<()>;
 
-    /// Waits up to `patience` for input, and returns what there is: on a HID port, one whole report.
+    /// Waits up to `timeout` for input, and returns what there is: on a HID port, one whole report.
     /// It may return nothing early, when a signal arrives.
-    fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]>;
+    fn receive<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> Result<&'a [u8]>;
 }

@@ -62,10 +62,10 @@ impl Port for Script {
         Ok(())
     }
 
-    fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]> {
+    fn receive<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> Result<&'a [u8]> {
         let mut steps = self.steps.lock().unwrap();
         let Some(Step::Say(bytes)) = steps.front_mut() else {
-            super::time::sleep(patience);
+            super::time::sleep(timeout);
             return Ok(&[]);
         };
         let count = bytes.len().min(buffer.len());

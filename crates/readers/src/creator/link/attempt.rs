@@ -1,6 +1,6 @@
 //! The wait that follows one sending of a command.
 //!
-//! A slow card and a lost reply sound alike. A reader ignores commands while it works (NU01 section 2.3.3; assumed
+//! Silence may be a slow card or a lost reply. A reader ignores commands while it works (NU01 section 2.3.3; assumed
 //! for the V4), so a long wait sends a probe now and then: if that is answered, our reply is not coming.
 
 use std::time::{Duration, Instant};
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use ifd_kiosk_api::{Class, Result};
 
 use super::line::{Line, QUIET};
-use crate::creator::text::{Manner, Op, Reply};
+use crate::creator::text::{Kind, Op, Reply};
 use crate::port::time;
 use crate::wire::Unit;
 
@@ -20,10 +20,10 @@ const SILENCE: Duration = Duration::from_millis(420);
 const STALL: Duration = Duration::from_millis(1200);
 /// The least time that the reader's own work is given. An eject can take 10 s (NU01 section 5.5).
 const WORK_TIME: Duration = Duration::from_secs(15);
-/// How long a card, and how long the motor, is left in peace before a probe.
+/// The wait before a probe, during a command to the card and during a move.
 const CARD_PROBE: Duration = Duration::from_secs(1);
 const MOTOR_PROBE: Duration = Duration::from_secs(3);
-/// A reader that has not acknowledged the command, and ignores this many probes, is taken for dead.
+/// A reader that has not acknowledged the command, and ignores this many probes, counts as offline.
 const UNACKNOWLEDGED_PROBES: u32 = 4;
 /// How often a reply is asked for again.
 const MAX_NAKS: u32 = 3;
@@ -53,7 +53,7 @@ enum Receipt {
 /// A reply that fits the command, but may be an old one, or card data that looks like a frame.
 struct Held {
     reply: Reply,
-    /// When it is believed, if nothing speaks against it by then.
+    /// When it is accepted, unless more input has ruled it out by then.
     due: Instant,
     /// Whether it came out of noise. A frame within a frame is always followed by more bytes.
     from_noise: bool,
@@ -66,7 +66,7 @@ pub struct Attempt<'a> {
     sent: Instant,
     /// When the command's time is up.
     limit: Instant,
-    /// When silence next calls for something to be done.
+    /// When the next timeout falls, if nothing arrives.
     alarm: Instant,
     receipt: Receipt,
     held: Option<Held>,
@@ -78,10 +78,10 @@ pub struct Attempt<'a> {
 
 impl<'a> Attempt<'a> {
     pub fn new(line: &'a mut Line, op: Op, sent: Instant) -> Self {
-        let allowed = match op.manner {
-            Manner::Poll | Manner::Quick => STALL,
-            Manner::Apdu => line.timeout,
-            Manner::Slow | Manner::Once | Manner::Move => line.timeout.max(WORK_TIME),
+        let allowed = match op.kind {
+            Kind::Poll | Kind::Quick => STALL,
+            Kind::Apdu => line.timeout,
+            Kind::Slow | Kind::Once | Kind::Move => line.timeout.max(WORK_TIME),
         };
         let (limit, alarm, receipt) = (sent + allowed, sent + SILENCE, Receipt::Awaited);
         Self { line, op, sent, limit, alarm, receipt, held: None, garbled: false, naks: 0, probes: 0 }
@@ -194,7 +194,7 @@ impl<'a> Attempt<'a> {
         let from_noise = std::mem::take(&mut self.garbled);
         let acknowledged = self.receipt == Receipt::Ack;
         let may_be_a_double =
-            (!acknowledged || self.naks > 0) && self.op.manner != Manner::Poll && self.line.is_duplicate(&reply);
+            (!acknowledged || self.naks > 0) && self.op.kind != Kind::Poll && self.line.is_duplicate(&reply);
         let now = time::now();
         let due = if may_be_a_double {
             now + STALL
@@ -228,7 +228,7 @@ impl<'a> Attempt<'a> {
         if self.receipt == Receipt::Nak {
             return Ok(Some(Outcome::Refused));
         }
-        if self.op.manner.is_quick() {
+        if self.op.kind.is_quick() {
             return Ok(Some(Outcome::Lost));
         }
         if time::now() >= self.limit || (self.receipt != Receipt::Ack && self.probes >= UNACKNOWLEDGED_PROBES) {
@@ -246,11 +246,11 @@ impl<'a> Attempt<'a> {
 
     /// How long the reader may now be silent before we act.
     fn patience(&self) -> Duration {
-        match self.op.manner {
+        match self.op.kind {
             _ if self.receipt != Receipt::Ack => SILENCE,
-            Manner::Poll | Manner::Quick => SILENCE,
-            Manner::Move => MOTOR_PROBE,
-            Manner::Slow | Manner::Once | Manner::Apdu => (CARD_PROBE * (self.probes + 1)).min(MOTOR_PROBE),
+            Kind::Poll | Kind::Quick => SILENCE,
+            Kind::Move => MOTOR_PROBE,
+            Kind::Slow | Kind::Once | Kind::Apdu => (CARD_PROBE * (self.probes + 1)).min(MOTOR_PROBE),
         }
     }
 }

@@ -21,7 +21,7 @@ pub use line::Dialect;
 use line::{Line, QUIET};
 use log::Level;
 
-use super::text::{Manner, Op, Reply};
+use super::text::{Kind, Op, Reply};
 use crate::port::time;
 use crate::wire::{Unit, Wire};
 
@@ -56,8 +56,8 @@ impl Link {
 
     /// Runs a command and returns its reply, be it positive or negative.
     pub fn exchange(&mut self, op: Op, data: &[u8]) -> Result<Reply> {
-        let result = self.get_in_step().and_then(|()| self.deliver(op, data));
-        let level = if op.manner == Manner::Poll { Level::Trace } else { Level::Debug };
+        let result = self.resynchronise().and_then(|()| self.deliver(op, data));
+        let level = if op.kind == Kind::Poll { Level::Trace } else { Level::Debug };
         if log::log_enabled!(level) {
             let manual = self.line.dialect.manual;
             let name = manual.command(&op.code).map_or("unlisted command", |command| command.name);
@@ -69,7 +69,7 @@ impl Link {
         result
     }
 
-    fn get_in_step(&mut self) -> Result<()> {
+    fn resynchronise(&mut self) -> Result<()> {
         if self.leftover == Leftover::Nothing {
             return Ok(());
         }
@@ -99,10 +99,10 @@ impl Link {
 
     fn deliver(&mut self, op: Op, data: &[u8]) -> Result<Reply> {
         let frame = Unit::Frame(op.text(data));
-        let cancellable = !op.manner.is_quick() && op.manner != Manner::Move;
+        let cancellable = !op.kind.is_quick() && op.kind != Kind::Move;
         let mut failure = Cause::NoAnswer.into();
         let mut busy_until = None;
-        let tries = if std::mem::take(&mut self.alive) && op.manner.is_quick() { TRIES_IF_ALIVE } else { TRIES };
+        let tries = if std::mem::take(&mut self.alive) && op.kind.is_quick() { TRIES_IF_ALIVE } else { TRIES };
         for earlier_tries in 0.. {
             if earlier_tries >= tries && busy_until.is_none_or(|end| time::now() >= end) {
                 break;
@@ -113,7 +113,7 @@ impl Link {
             let outcome = attempt.run()?;
             let (probed, heard_garbage) = (attempt.has_probed(), attempt.heard_garbage());
             if attempt.was_acknowledged() {
-                busy_until = (earlier_tries < TRIES - 1 && op.manner.is_quick()).then(|| sent + BUSY_TIME);
+                busy_until = (earlier_tries < TRIES - 1 && op.kind.is_quick()).then(|| sent + BUSY_TIME);
             }
             if !matches!(outcome, Outcome::Overdue) {
                 self.leftover = Leftover::Replies;
@@ -128,7 +128,7 @@ impl Link {
                     return Ok(reply);
                 }
                 Outcome::Refused => failure = Cause::NoAnswer.because("it finds our frames damaged"),
-                _ if !op.manner.is_harmless() => return Err(Cause::OutcomeUnknown.into()),
+                _ if !op.kind.is_harmless() => return Err(Cause::OutcomeUnknown.into()),
                 Outcome::Overdue => return Err(Cause::NoAnswer.into()),
                 Outcome::Lost if heard_garbage => failure = Cause::BadReply.because("what arrives is not the reply"),
                 Outcome::Lost => {}

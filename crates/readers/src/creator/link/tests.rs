@@ -5,8 +5,8 @@ use crate::creator::nu01;
 use crate::creator::testing::{ACK, Dialogue, NAK};
 use crate::port::script::Script;
 
-const APDU: Op = Op { code: *b"I9", manner: Manner::Apdu };
-const STATUS: Op = Op { code: *b"10", manner: Manner::Poll };
+const APDU: Op = Op { code: *b"I9", kind: Kind::Apdu };
+const STATUS: Op = Op { code: *b"10", kind: Kind::Poll };
 const CANCEL: &[u8] = &[0x10, 0x04];
 const OLD: &[u8] = b"PI402old";
 const NEW: &[u8] = b"PI402new";

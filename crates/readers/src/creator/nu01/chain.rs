@@ -5,7 +5,7 @@ use ifd_kiosk_card::apdu::{MAX_COMMAND, MAX_SHORT_COMMAND};
 
 use super::manual::*;
 use crate::chain::Pieces;
-use crate::creator::machine::Machine;
+use crate::creator::controller::Controller;
 use crate::creator::text::{Op, Reply};
 
 /// The commands of one kind of exchange.
@@ -49,34 +49,34 @@ fn broken(error: Error) -> Error {
 }
 
 impl Chain {
-    pub fn exchange(&self, machine: &mut Machine, command: &[u8]) -> Result<Secret> {
-        let mut reply = self.send(machine, command)?;
+    pub fn exchange(&self, controller: &mut Controller, command: &[u8]) -> Result<Secret> {
+        let mut reply = self.send(controller, command)?;
         let mut response = Pieces::default();
         loop {
             response.push(reply.data())?;
             match progress(&reply)? {
                 Progress::Done => return Ok(response.finish()),
-                Progress::HasMore => reply = machine.run(self.fetch, &[]).map_err(broken)?,
+                Progress::HasMore => reply = controller.run(self.fetch, &[]).map_err(broken)?,
                 Progress::WantsMore => return Err(Cause::BadReply.because("it asks for more of a whole command")),
             }
         }
     }
 
     /// Sends the command, and returns the reply that starts the response.
-    fn send(&self, machine: &mut Machine, command: &[u8]) -> Result<Reply> {
+    fn send(&self, controller: &mut Controller, command: &[u8]) -> Result<Reply> {
         if command.len() > MAX_COMMAND {
             return Err(Cause::BadRequest.because("the command is longer than any APDU"));
         }
         if command.len() <= MAX_SHORT_COMMAND {
-            return machine.run(self.whole, command);
+            return controller.run(self.whole, command);
         }
         let mut pieces = command.chunks(MAX_SHORT_COMMAND);
         let last = pieces.next_back().unwrap_or_default();
         for piece in pieces {
-            if progress(&machine.run(self.piece, piece).map_err(broken)?)? != Progress::WantsMore {
+            if progress(&controller.run(self.piece, piece).map_err(broken)?)? != Progress::WantsMore {
                 return Err(Cause::ChipProtocol.because("the chip answered before the command's end"));
             }
         }
-        machine.run(self.last_piece, last).map_err(broken)
+        controller.run(self.last_piece, last).map_err(broken)
     }
 }

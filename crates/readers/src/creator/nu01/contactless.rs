@@ -11,7 +11,7 @@ use super::manual::*;
 use super::state::Nu01;
 use crate::abilities::{Contactless, Transparent};
 use crate::creator::activation;
-use crate::creator::machine::Chip;
+use crate::creator::controller::Chip;
 use crate::creator::text::Op;
 
 pub const MAX_LEVEL_3_FRAME: usize = 1024;
@@ -37,7 +37,7 @@ impl Nu01 {
     fn find_card(&mut self, types: &[u8]) -> Result<Picc> {
         match self.activate_as(types) {
             Err(error) if error.class() == Class::Chip => {
-                unless_refused(self.machine.order(TEST_CONTACTLESS, &[]))?.ok_or(error)?;
+                unless_refused(self.controller.execute(TEST_CONTACTLESS, &[]))?.ok_or(error)?;
                 self.activate_as(types)
             }
             found => found,
@@ -45,13 +45,13 @@ impl Nu01 {
     }
 
     fn activate_as(&mut self, types: &[u8]) -> Result<Picc> {
-        let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, types);
-        self.machine.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
+        let reply = self.controller.switch_on(Chip::Contactless, FIELD_ON, types);
+        self.controller.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
     }
 
     /// Runs a MIFARE function, and returns what follows its status byte.
     fn mifare(&mut self, op: Op, request: &[&[u8]]) -> Result<Secret> {
-        match self.machine.run(op, &Secret::concat(request))?.data() {
+        match self.controller.run(op, &Secret::concat(request))?.data() {
             [MIFARE_OK, data @ ..] => Ok(data.into()),
             [status, ..] => Err(Cause::CardRefused.because(format!("MIFARE status {status:02X}"))),
             [] => Err(Cause::BadReply.because("the MIFARE status is missing")),
@@ -59,7 +59,7 @@ impl Nu01 {
     }
 
     fn load_key(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
-        if sector >= FIRST_SECTOR_IN_FLASH && !self.machine.options.mifare_4k_keys {
+        if sector >= FIRST_SECTOR_IN_FLASH && !self.controller.options.mifare_4k_keys {
             return Err(
                 Cause::Unsupported.because("keys for sectors 16 to 39 wear this reader out; see mifare_4k_keys")
             );
@@ -96,11 +96,11 @@ impl Contactless for Nu01 {
     }
 
     fn deactivate(&mut self) -> Result<()> {
-        self.machine.switch_off(Chip::Contactless)
+        self.controller.switch_off(Chip::Contactless)
     }
 
     fn exchange(&mut self, command: &[u8]) -> Result<Secret> {
-        chain::RF.exchange(&mut self.machine, command)
+        chain::RF.exchange(&mut self.controller, command)
     }
 
     fn authenticate(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
@@ -144,14 +144,14 @@ impl Transparent for Nu01 {
 
     fn set_wait(&mut self, wait: Duration) -> Result<()> {
         let millis = u16::try_from(wait.as_millis()).map_err(|_| Cause::BadRequest.because("wait 65535 ms at most"))?;
-        self.machine.order(LEVEL_3_TIMEOUT, &millis.to_be_bytes())
+        self.controller.execute(LEVEL_3_TIMEOUT, &millis.to_be_bytes())
     }
 
     fn transceive(&mut self, frame: &[u8]) -> Result<Secret> {
         if !(1..=MAX_LEVEL_3_FRAME).contains(&frame.len()) {
             return Err(Cause::BadRequest.because("a frame has 1 to 1024 bytes"));
         }
-        match self.machine.run(LEVEL_3_EXCHANGE, frame)?.data() {
+        match self.controller.run(LEVEL_3_EXCHANGE, frame)?.data() {
             [] => Err(Cause::ChipMute.into()),
             answer => Ok(answer.into()),
         }

@@ -1,6 +1,6 @@
 //! The commands and errors of the CRT-310-NU01's protocol manual, V1.0.
 
-use crate::creator::text::{self, Code, Manner, Op};
+use crate::creator::text::{self, Code, Kind, Op};
 use crate::manual::{Anatomy, Manual, Sender, Stores};
 
 pub static MANUAL: Manual = Manual { commands: COMMANDS, errors: ERRORS, anatomy };

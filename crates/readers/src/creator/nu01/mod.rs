@@ -19,10 +19,10 @@ use keys::StoredKeys;
 use manual::*;
 use state::Nu01;
 
+use super::controller::{Chip, Commands, Controller, CpuCommands, SleCommands};
 use super::crt310::{Crt310, Handling, Variant};
 use super::framing::WITH_CRC;
 use super::link::Dialect;
-use super::machine::{Chip, Commands, CpuCommands, Machine, SleCommands};
 use super::memory::LARGEST_I2C;
 use super::service::TRACKS;
 use super::text::Op;
@@ -33,7 +33,7 @@ pub const DRIVER: Driver = Driver {
     framing: &WITH_CRC,
     manual: &MANUAL,
     diagnosis: &super::diagnosis::NU01,
-    new: |wire, options| Box::new(Crt310::new(Nu01::new(Machine::new(wire, &SHARED, options)))),
+    new: |wire, options| Box::new(Crt310::new(Nu01::new(Controller::new(wire, &SHARED, options)))),
 };
 
 pub(super) static SHARED: Commands = Commands {
@@ -111,8 +111,10 @@ fn fitted_by_name(name: &str) -> Fitted {
 
 impl Nu01 {
     fn rescue_tracks(&mut self) -> Result<()> {
-        if self.machine.last_position() == Some(Position::Inside) && self.machine.options.stripe != StripeRead::Off {
-            self.rescued_tracks = unless_refused(self.machine.read_tracks_with(&TRACKS, READ_TRACKS))?;
+        if self.controller.last_position() == Some(Position::Inside)
+            && self.controller.options.stripe != StripeRead::Off
+        {
+            self.rescued_tracks = unless_refused(self.controller.read_tracks_with(&TRACKS, READ_TRACKS))?;
         }
         Ok(())
     }
@@ -126,12 +128,12 @@ impl Variant for Nu01 {
     const ISO_AUTO: u8 = b'6';
     const POWER_ERRORS_LAST: bool = true;
 
-    fn machine(&self) -> &Machine {
-        &self.machine
+    fn controller(&self) -> &Controller {
+        &self.controller
     }
 
-    fn machine_mut(&mut self) -> &mut Machine {
-        &mut self.machine
+    fn controller_mut(&mut self) -> &mut Controller {
+        &mut self.controller
     }
 
     fn initialize(&mut self, handling: Handling) -> Result<()> {
@@ -140,44 +142,44 @@ impl Variant for Nu01 {
             Handling::Leave => self.rescue_tracks().map(|()| INITIALIZE)?,
             Handling::HandBack => INITIALIZE_AND_EJECT,
         };
-        let data @ [without_re @ .., _] = &initialize_data(self.machine.options.power_failure);
-        let reply = match self.machine.initialize(op, data) {
+        let data @ [without_re @ .., _] = &initialize_data(self.controller.options.power_failure);
+        let reply = match self.controller.initialize(op, data) {
             // Re is the one field whose place is not known, and its default is what we want.
-            Err(error) if error.cause == Cause::Rejected => self.machine.initialize(op, without_re)?,
+            Err(error) if error.cause == Cause::Rejected => self.controller.initialize(op, without_re)?,
             reply => reply?,
         };
         self.reported = fitted_by_code(reply.data());
         Ok(())
     }
 
-    fn survey(&mut self) -> Result<Fitted> {
+    fn read_fitted(&mut self) -> Result<Fitted> {
         match &self.reported {
             Some(fitted) => Ok(fitted.clone()),
-            None => Ok(fitted_by_name(&self.machine.read_words(PRODUCT)?.unwrap_or_default())),
+            None => Ok(fitted_by_name(&self.controller.read_text(PRODUCT)?.unwrap_or_default())),
         }
     }
 
     fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret> {
-        if command.len() > MAX_SHORT_COMMAND && self.machine.protocol(socket)? == Protocol::T0 {
+        if command.len() > MAX_SHORT_COMMAND && self.controller.protocol(socket)? == Protocol::T0 {
             return Err(Cause::Unsupported.because("in T=0 a command has at most 261 bytes"));
         }
-        self.machine.select(socket)?;
+        self.controller.select(socket)?;
         let chain = if socket == Socket::Card { &chain::CARD } else { &chain::SAM };
-        chain.exchange(&mut self.machine, command)
+        chain.exchange(&mut self.controller, command)
     }
 
     fn sensors(&mut self) -> Result<Vec<Sensor>> {
-        self.machine.read_sensors(&["pss1", "pss2", "pss3", "pss4", "pss5", "ksw"].map(|name| (name, true)))
+        self.controller.read_sensors(&["pss1", "pss2", "pss3", "pss4", "pss5", "ksw"].map(|name| (name, true)))
     }
 
     fn identity(&mut self) -> Result<Identity> {
-        let machine = &mut self.machine;
-        let firmware = machine.read_words(REVISION)?.unwrap_or_default();
+        let controller = &mut self.controller;
+        let firmware = controller.read_text(REVISION)?.unwrap_or_default();
         let mut details = Vec::new();
         for (name, op) in [("emv_firmware", EMV_REVISION), ("emv_approval", EMV_APPROVAL), ("emv_ifm", EMV_IFM)] {
-            details.extend(machine.read_words(op)?.map(|words| (name, words)));
+            details.extend(controller.read_text(op)?.map(|words| (name, words)));
         }
-        let (product, serial_number) = (machine.read_words(PRODUCT)?, machine.read_words(SERIAL_NUMBER)?);
+        let (product, serial_number) = (controller.read_text(PRODUCT)?, controller.read_text(SERIAL_NUMBER)?);
         Ok(Identity { product, serial_number, firmware, details })
     }
 
@@ -198,14 +200,14 @@ impl Variant for Nu01 {
 
 impl Stripe for Nu01 {
     fn read_tracks(&mut self) -> Result<Vec<TrackReading>> {
-        let fitted = self.machine.fitted.tracks.clone();
-        if self.machine.last_inlet == Some(Inlet::Rear) || self.machine.taken_back {
+        let fitted = self.controller.fitted.tracks.clone();
+        if self.controller.last_inlet == Some(Inlet::Rear) || self.controller.taken_back {
             // The reader's copy cannot be wiped, and may still be that of the card before (section 5.6).
             return Ok(fitted.into_iter().map(|track| (track, Err(Cause::StripeNotRead.into()))).collect());
         }
-        match self.rescued_tracks.take().filter(|_| self.machine.last_inlet.is_none()) {
+        match self.rescued_tracks.take().filter(|_| self.controller.last_inlet.is_none()) {
             Some(readings) => Ok(readings.into_iter().filter(|(track, _)| fitted.contains(track)).collect()),
-            None => self.machine.read_tracks_with(&fitted, READ_TRACKS),
+            None => self.controller.read_tracks_with(&fitted, READ_TRACKS),
         }
     }
 
@@ -222,18 +224,18 @@ impl I2cCards for Nu01 {
 
     fn activate(&mut self, chip: I2c) -> Result<()> {
         let address_bytes = if chip.has_long_addresses() { b'2' } else { b'1' };
-        self.machine.activate_i2c(I2C_ON, &[self.machine.i2c_supply(), address_bytes], I2C)
+        self.controller.activate_i2c(I2C_ON, &[self.controller.i2c_supply(), address_bytes], I2C)
     }
 
     fn deactivate(&mut self) -> Result<()> {
-        self.machine.switch_off(Chip::I2c)
+        self.controller.switch_off(Chip::I2c)
     }
 
     fn read(&mut self, address: u16, length: usize, page: usize) -> Result<Secret> {
-        self.machine.read_memory(I2C, address, length, page)
+        self.controller.read_memory(I2C, address, length, page)
     }
 
     fn write(&mut self, address: u16, data: &[u8]) -> Result<()> {
-        self.machine.write_memory(I2C, address, data)
+        self.controller.write_memory(I2C, address, data)
     }
 }

@@ -25,9 +25,9 @@ impl Light for Nu01 {
             Colour::Orange => LED_ORANGE,
         };
         match signal {
-            Signal::Off => self.machine.order(LED_OFF, &[]),
-            Signal::Steady(colour) => self.machine.order(lit(colour), &[]),
-            Signal::Blinking(colour, time) => self.machine.order(lit(colour), blink_times(time).as_bytes()),
+            Signal::Off => self.controller.execute(LED_OFF, &[]),
+            Signal::Steady(colour) => self.controller.execute(lit(colour), &[]),
+            Signal::Blinking(colour, time) => self.controller.execute(lit(colour), blink_times(time).as_bytes()),
             Signal::Automatic => Err(Cause::BadRequest.because("this light can be off, green, red or orange")),
         }
     }
@@ -35,18 +35,18 @@ impl Light for Nu01 {
 
 impl CaptureCount for Nu01 {
     fn captured(&mut self) -> Result<u32> {
-        self.machine.run(CAPTURE_COUNT, &[])?.number()
+        self.controller.run(CAPTURE_COUNT, &[])?.number()
     }
 
     fn reset_captured(&mut self) -> Result<()> {
-        self.machine.order(CLEAR_CAPTURE_COUNT, &[])
+        self.controller.execute(CLEAR_CAPTURE_COUNT, &[])
     }
 }
 
 impl Wear for Nu01 {
     fn counters(&mut self) -> Result<Vec<(&'static str, u32)>> {
-        let passes = self.machine.read_count(PASS_COUNT, &[])?.map(|count| ("card_passes", count));
-        Ok(passes.into_iter().chain(self.machine.read_wear()?).collect())
+        let passes = self.controller.read_count(PASS_COUNT, &[])?.map(|count| ("card_passes", count));
+        Ok(passes.into_iter().chain(self.controller.read_wear()?).collect())
     }
 }
 
@@ -67,7 +67,7 @@ pub(super) fn millivolts(data: &[u8]) -> Option<Vec<u16>> {
 
 impl SensorLevels for Nu01 {
     fn levels(&mut self) -> Result<Vec<SensorLevel>> {
-        let reply = self.machine.run(SENSOR_LEVELS, &[])?;
+        let reply = self.controller.run(SENSOR_LEVELS, &[])?;
         let levels = millivolts(reply.data()).ok_or_else(|| Cause::BadReply.because("the levels are malformed"))?;
         let level = |(name, millivolts)| SensorLevel { name, millivolts, dirty: None };
         Ok(SENSOR_NAMES.into_iter().zip(levels).map(level).collect())

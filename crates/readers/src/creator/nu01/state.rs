@@ -3,10 +3,10 @@
 use super::keys::StoredKeys;
 use crate::Fitted;
 use crate::abilities::TrackReading;
-use crate::creator::machine::Machine;
+use crate::creator::controller::Controller;
 
 pub struct Nu01 {
-    pub machine: Machine,
+    pub controller: Controller,
     /// What the last Initialize said is fitted.
     pub reported: Option<Fitted>,
     /// The tracks of a card that was inside when Initialize cleared the reader's copy.
@@ -15,7 +15,7 @@ pub struct Nu01 {
 }
 
 impl Nu01 {
-    pub fn new(machine: Machine) -> Self {
-        Self { machine, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
+    pub fn new(controller: Controller) -> Self {
+        Self { controller, reported: None, rescued_tracks: None, keys: StoredKeys::default() }
     }
 }

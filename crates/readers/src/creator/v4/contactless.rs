@@ -5,10 +5,10 @@ use ifd_kiosk_card::contactless::Picc;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
 
 use super::manual::*;
-use super::{V4, need_short};
+use super::{V4, require_short};
 use crate::abilities::Contactless;
 use crate::creator::activation;
-use crate::creator::machine::Chip;
+use crate::creator::controller::Chip;
 use crate::creator::memory::{outcome, request};
 use crate::creator::text::Op;
 
@@ -32,7 +32,7 @@ fn address(block: Block) -> [u8; 2] {
 impl V4 {
     /// Sends a MIFARE request that is answered by `length` bytes and a status word.
     fn mifare(&mut self, op: Op, request: &[u8], length: usize) -> Result<Secret> {
-        outcome(self.machine.run(op, request)?.data(), length).map(Secret::from)
+        outcome(self.controller.run(op, request)?.data(), length).map(Secret::from)
     }
 
     fn read_run_of_pages(&mut self, first: u8, count: u8) -> Result<Secret> {
@@ -43,20 +43,20 @@ impl V4 {
 
 impl Contactless for V4 {
     fn activate(&mut self) -> Result<Picc> {
-        let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, A_THEN_B);
+        let reply = self.controller.switch_on(Chip::Contactless, FIELD_ON, A_THEN_B);
         let picc = reply.and_then(|reply| activation::from_v4(reply.data()));
         self.type_b = matches!(picc, Ok(Picc::TypeB { .. }));
-        self.machine.off_unless(Chip::Contactless, picc)
+        self.controller.off_unless(Chip::Contactless, picc)
     }
 
     fn deactivate(&mut self) -> Result<()> {
-        self.machine.switch_off(Chip::Contactless)
+        self.controller.switch_off(Chip::Contactless)
     }
 
     fn exchange(&mut self, command: &[u8]) -> Result<Secret> {
-        need_short(command)?;
+        require_short(command)?;
         let op = if self.type_b { TYPE_B_EXCHANGE } else { TYPE_A_EXCHANGE };
-        Ok(self.machine.run(op, command)?.data().into())
+        Ok(self.controller.run(op, command)?.data().into())
     }
 
     fn authenticate(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {

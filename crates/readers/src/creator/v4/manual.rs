@@ -1,6 +1,6 @@
 //! The commands and errors of the CRT-310 V4.0's protocol manual.
 
-use crate::creator::text::{self, Code, Manner, Op};
+use crate::creator::text::{self, Code, Kind, Op};
 use crate::manual::{Manual, Stores};
 
 pub static MANUAL: Manual = Manual { commands: COMMANDS, errors: ERRORS, anatomy: text::anatomy };

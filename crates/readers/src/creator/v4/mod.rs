@@ -13,10 +13,10 @@ use ifd_kiosk_card::apdu;
 use ifd_kiosk_card::memory::I2c;
 use manual::*;
 
+use super::controller::{Chip, Commands, Controller, CpuCommands, SleCommands};
 use super::crt310::{Crt310, Handling, ISO_5V, Variant};
 use super::framing::WITH_BCC;
 use super::link::Dialect;
-use super::machine::{Chip, Commands, CpuCommands, Machine, SleCommands};
 use super::memory::{LARGEST_I2C, PIECE};
 use super::service::TRACKS;
 use crate::abilities::*;
@@ -26,7 +26,9 @@ pub const DRIVER: Driver = Driver {
     framing: &WITH_BCC,
     manual: &MANUAL,
     diagnosis: &super::diagnosis::V4,
-    new: |wire, options| Box::new(Crt310::new(V4 { machine: Machine::new(wire, &SHARED, options), type_b: false })),
+    new: |wire, options| {
+        Box::new(Crt310::new(V4 { controller: Controller::new(wire, &SHARED, options), type_b: false }))
+    },
 };
 
 pub(super) static SHARED: Commands = Commands {
@@ -70,7 +72,7 @@ pub(super) static SHARED: Commands = Commands {
 const SAM_SOCKETS: u8 = 5;
 
 struct V4 {
-    machine: Machine,
+    controller: Controller,
     /// Whether the card in the field is of type B, which has a command of its own.
     type_b: bool,
 }
@@ -95,7 +97,7 @@ fn fitted_by_configuration(configuration: &[u8]) -> Fitted {
 }
 
 /// This model does not chain.
-fn need_short(command: &[u8]) -> Result<()> {
+fn require_short(command: &[u8]) -> Result<()> {
     if apdu::is_short(command) {
         return Ok(());
     }
@@ -107,46 +109,46 @@ impl Variant for V4 {
     const ISO_AUTO: u8 = ISO_5V;
     const POWER_ERRORS_LAST: bool = false;
 
-    fn machine(&self) -> &Machine {
-        &self.machine
+    fn controller(&self) -> &Controller {
+        &self.controller
     }
 
-    fn machine_mut(&mut self) -> &mut Machine {
-        &mut self.machine
+    fn controller_mut(&mut self) -> &mut Controller {
+        &mut self.controller
     }
 
     fn initialize(&mut self, handling: Handling) -> Result<()> {
-        let power_down = match self.machine.options.power_failure {
+        let power_down = match self.controller.options.power_failure {
             Some(PowerFailure::Hold) => b'0',
             Some(PowerFailure::Return) | None => b'1',
             Some(PowerFailure::Capture) => return Err(Cause::BadRequest.because("it can return or hold the card")),
         };
         let op = if handling == Handling::Leave { INITIALIZE } else { INITIALIZE_AND_EJECT };
-        self.machine.initialize(op, &[power_down]).map(drop)
+        self.controller.initialize(op, &[power_down]).map(drop)
     }
 
-    fn survey(&mut self) -> Result<Fitted> {
-        let reply = self.machine.exchange(CONFIGURATION, &[])?;
+    fn read_fitted(&mut self) -> Result<Fitted> {
+        let reply = self.controller.exchange(CONFIGURATION, &[])?;
         Ok(fitted_by_configuration(if reply.error_code().is_none() { reply.data() } else { &[] }))
     }
 
     fn transmit(&mut self, socket: Socket, command: &[u8]) -> Result<Secret> {
-        need_short(command)?;
-        self.machine.select(socket)?;
+        require_short(command)?;
+        self.controller.select(socket)?;
         let op = if socket == Socket::Card { CHIP_EXCHANGE } else { SAM_EXCHANGE };
-        Ok(self.machine.run(op, command)?.data().into())
+        Ok(self.controller.run(op, command)?.data().into())
     }
 
     fn sensors(&mut self) -> Result<Vec<Sensor>> {
         const SHUTTER: &str = "dss2";
         let names = ["dss1", SHUTTER, "pss0", "pss1", "pss2", "pss3", "pss4", "pss5"];
-        self.machine.read_sensors(&names.map(|name| (name, name != SHUTTER)))
+        self.controller.read_sensors(&names.map(|name| (name, name != SHUTTER)))
     }
 
     fn identity(&mut self) -> Result<Identity> {
-        let firmware = self.machine.read_words(VERSION)?.unwrap_or_default();
-        let serial_number = self.machine.read_words(SERIAL_NUMBER)?;
-        let details = self.machine.read_words(CONFIGURATION)?.map(|words| ("configuration", words));
+        let firmware = self.controller.read_text(VERSION)?.unwrap_or_default();
+        let serial_number = self.controller.read_text(SERIAL_NUMBER)?;
+        let details = self.controller.read_text(CONFIGURATION)?.map(|words| ("configuration", words));
         Ok(Identity { product: None, serial_number, firmware, details: details.into_iter().collect() })
     }
 
@@ -157,17 +159,17 @@ impl Variant for V4 {
 
 impl Stripe for V4 {
     fn read_tracks(&mut self) -> Result<Vec<TrackReading>> {
-        self.machine.read_tracks_with(&TRACKS, [TRACK_1, TRACK_2, TRACK_3])
+        self.controller.read_tracks_with(&TRACKS, [TRACK_1, TRACK_2, TRACK_3])
     }
 
     fn wipe_tracks(&mut self) -> Result<()> {
-        self.machine.order(CLEAR_TRACKS, &[])
+        self.controller.execute(CLEAR_TRACKS, &[])
     }
 }
 
 impl StripeBits for V4 {
     fn read_bits(&mut self) -> Result<Vec<TrackReading>> {
-        self.machine.read_tracks_with(&TRACKS, [BITS_1, BITS_2, BITS_3])
+        self.controller.read_tracks_with(&TRACKS, [BITS_1, BITS_2, BITS_3])
     }
 }
 
@@ -187,31 +189,31 @@ impl I2cCards for V4 {
         let mut result = Err(Cause::ChipUnsupported.into());
         let mut knows_sizes = false;
         for &(digit, _) in sizes.iter().rev() {
-            result = self.machine.activate_i2c(I2C_ON, &[digit, self.machine.i2c_supply()], I2C_READ);
+            result = self.controller.activate_i2c(I2C_ON, &[digit, self.controller.i2c_supply()], I2C_READ);
             // The error for a wrong size is not known. A failed read has no code, and no size would do better.
             match result.as_ref().err().filter(|error| error.class() == Class::Chip).and_then(|e| e.code.as_deref()) {
                 Some(code) => knows_sizes |= !BAD_PARAMETER_OR_DATA.contains(&code),
                 None => return result,
             }
         }
-        if knows_sizes || !self.machine.options.allows_i2c_write_probe() {
+        if knows_sizes || !self.controller.options.allows_i2c_write_probe() {
             return result;
         }
-        self.machine.activate_i2c(I2C_ON, &[ANY_SIZE, self.machine.i2c_supply()], I2C_READ)
+        self.controller.activate_i2c(I2C_ON, &[ANY_SIZE, self.controller.i2c_supply()], I2C_READ)
     }
 
     fn deactivate(&mut self) -> Result<()> {
-        self.machine.switch_off(Chip::I2c)
+        self.controller.switch_off(Chip::I2c)
     }
 
     fn read(&mut self, address: u16, length: usize, _: usize) -> Result<Secret> {
-        self.machine.read_memory(I2C_READ, address, length, PIECE)
+        self.controller.read_memory(I2C_READ, address, length, PIECE)
     }
 
     /// The command list gives writing a pm of its own, and the example in section 3.11.6 uses that of reading.
     fn write(&mut self, address: u16, data: &[u8]) -> Result<()> {
-        match self.machine.write_memory(I2C_WRITE, address, data) {
-            Err(error) if error.cause == Cause::Rejected => self.machine.write_memory(I2C_READ, address, data),
+        match self.controller.write_memory(I2C_WRITE, address, data) {
+            Err(error) if error.cause == Cause::Rejected => self.controller.write_memory(I2C_READ, address, data),
             other => other,
         }
     }

@@ -25,12 +25,12 @@ impl Light for V4 {
             Signal::Blinking(Colour::Green, _) => (OFF, BLINK),
             _ => return Err(Cause::BadRequest.because("this light can be off, green or red")),
         };
-        self.machine.order(RED_LED, &[red])?;
-        match self.machine.order(GREEN_LED, &[green]) {
+        self.controller.execute(RED_LED, &[red])?;
+        match self.controller.execute(GREEN_LED, &[green]) {
             // Such a unit follows the command list.
             Err(error) if error.cause == Cause::Rejected => {
-                self.machine.order(LISTED_GREEN_LED, &[green])?;
-                self.machine.order(LISTED_RED_LED, &[red])
+                self.controller.execute(LISTED_GREEN_LED, &[green])?;
+                self.controller.execute(LISTED_RED_LED, &[red])
             }
             other => other,
         }
@@ -41,19 +41,19 @@ impl CaptureCount for V4 {
     fn captured(&mut self) -> Result<u32> {
         /// Where the counter stops.
         const MOST: u32 = 99;
-        match self.machine.run(CAPTURE_COUNT, &[]) {
+        match self.controller.run(CAPTURE_COUNT, &[]) {
             Err(error) if error.cause == Cause::RetainBinFull => Ok(MOST),
             reply => reply?.number(),
         }
     }
 
     fn reset_captured(&mut self) -> Result<()> {
-        self.machine.order(SET_CAPTURE_COUNT, b"00")
+        self.controller.execute(SET_CAPTURE_COUNT, b"00")
     }
 }
 
 impl Wear for V4 {
     fn counters(&mut self) -> Result<Vec<(&'static str, u32)>> {
-        self.machine.read_wear()
+        self.controller.read_wear()
     }
 }

@@ -5,9 +5,9 @@ use ifd_kiosk_card::apdu::{self, Apdu, Status};
 use ifd_kiosk_card::atr::Atr;
 
 use super::contacts::Chip;
-use super::manual::{self, Order};
-use super::state::{Chr1000, if_answered};
-use super::whereabouts::Module;
+use super::manual::{self, Op};
+use super::state::{Chr1000, unless_unreachable};
+use super::tracker::Module;
 
 /// Puts the length before chip data.
 pub fn counted(parts: &[&[u8]]) -> Secret {
@@ -23,7 +23,7 @@ fn uncounted(data: &[u8]) -> Option<&[u8]> {
 
 impl Chr1000 {
     /// Seats the card, and returns its chip's answer to `reset`.
-    pub(super) fn wake(&mut self, reset: Order) -> Result<Secret> {
+    pub(super) fn reset_chip(&mut self, reset: Op) -> Result<Secret> {
         self.switch_off()?;
         let moved = self.bring_to(Module::Contacts)?;
         let known = self.contacts.answered.take() == Some(reset);
@@ -42,14 +42,14 @@ impl Chr1000 {
     }
 
     /// Runs a command for the chip, and returns the chip's data.
-    fn ask_chip(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
-        let reply = self.run(order, data)?;
+    fn ask_chip(&mut self, op: Op, data: &[u8]) -> Result<Secret> {
+        let reply = self.run(op, data)?;
         Ok(uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply).into())
     }
 
     /// Runs a command that must yield `length` bytes of the chip's, with or without the length before them.
-    pub(super) fn fetch(&mut self, order: Order, data: &[u8], length: usize) -> Result<Secret> {
-        let reply = self.run(order, data)?;
+    pub(super) fn fetch(&mut self, op: Op, data: &[u8], length: usize) -> Result<Secret> {
+        let reply = self.run(op, data)?;
         let data = match reply.split_first_chunk::<2>() {
             Some((_, rest)) if rest.len() == length => rest,
             _ => uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply),
@@ -64,7 +64,7 @@ impl Chr1000 {
     pub(super) fn switch_off(&mut self) -> Result<()> {
         if self.contacts.chip == Chip::Memory {
             // A reader that turns it down has nothing to switch off.
-            if_answered(self.run(manual::SLE_OFF, &[]))?.ok();
+            unless_unreachable(self.run(manual::SLE_OFF, &[]))?.ok();
             self.contacts.in_doubt = false;
         }
         self.contacts.chip = Chip::None;
@@ -72,7 +72,7 @@ impl Chr1000 {
     }
 
     pub(super) fn reset_cpu(&mut self) -> Result<Atr> {
-        let answer = self.wake(manual::CPU_RESET)?;
+        let answer = self.reset_chip(manual::CPU_RESET)?;
         let atr = Atr::parse(&answer).ok_or_else(|| Cause::ChipUnsupported.because("its answer is no ATR"))?;
         self.contacts.chip = Chip::Cpu(atr.default_protocol());
         Ok(atr)

@@ -3,7 +3,7 @@
 use ifd_kiosk_api::{Cause, Result};
 use ifd_kiosk_card::atr::Protocol;
 
-use super::manual::Order;
+use super::manual::Op;
 
 /// Which chip is on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub struct Contacts {
     /// Whether a memory chip may still be on from before the driver lost track of it.
     pub in_doubt: bool,
     /// The reset that this card last answered.
-    pub answered: Option<Order>,
+    pub answered: Option<Op>,
     /// From a sibling: replies may lack the length that the manual puts before chip data. An ATR shows whether they do.
     pub bare: bool,
 }

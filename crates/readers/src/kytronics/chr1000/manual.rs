@@ -23,60 +23,60 @@ pub enum Work {
 
 /// A command as the driver sends it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Order {
+pub struct Op {
     pub code: Code,
     pub repeat: Repeat,
     pub work: Work,
 }
 
-impl Order {
-    /// Whether it is sent again after a reply that says that it did not run. That reply could be to a doubled frame,
-    /// so nothing is that a chip might then get twice.
-    pub fn may_insist(self) -> bool {
+impl Op {
+    /// Whether it is retried after a reply that says that it did not run. That reply could be to a duplicate of the
+    /// frame, so a command that a chip must not get twice is never retried.
+    pub fn may_retry(self) -> bool {
         self.repeat == Repeat::Harmless || self.work == Work::Motor
     }
 }
 
-const fn harmless(code: &Code, work: Work) -> Order {
-    Order { code: *code, repeat: Repeat::Harmless, work }
+const fn harmless(code: &Code, work: Work) -> Op {
+    Op { code: *code, repeat: Repeat::Harmless, work }
 }
 
-const fn once(code: &Code, work: Work) -> Order {
-    Order { code: *code, repeat: Repeat::Never, work }
+const fn once(code: &Code, work: Work) -> Op {
+    Op { code: *code, repeat: Repeat::Never, work }
 }
 
-pub const MODEL: Order = harmless(b"C11", Work::Board);
-pub const FIRMWARE: Order = harmless(b"C12", Work::Board);
-pub const STACKER: Order = harmless(b"C13", Work::Board);
-pub const SENSORS: Order = harmless(b"C16", Work::None);
-pub const CLOCK: Order = harmless(b"C21", Work::Board);
-pub const CAPTURE_TIME: Order = harmless(b"C23", Work::Board);
-pub const RETRY_COUNT: Order = harmless(b"C24", Work::Board);
-pub const BUZZ: Order = once(b"C40", Work::Board);
-pub const FEED: Order = once(b"C31", Work::Motor);
-pub const MOVE: Order = once(b"C32", Work::Motor);
-pub const EJECT: Order = once(b"C33", Work::Motor);
-pub const CAPTURE: Order = once(b"C34", Work::Motor);
-pub const READ_TRACK: Order = harmless(b"M31", Work::Motor);
-pub const READ_TRACKS: Order = harmless(b"M35", Work::Motor);
-pub const CPU_RESET: Order = harmless(b"I21", Work::Chip);
-pub const CPU_EXCHANGE: Order = once(b"I22", Work::Chip);
-pub const SLE_RESET: Order = harmless(b"A00", Work::Chip);
-pub const SLE_OFF: Order = harmless(b"A09", Work::Chip);
-pub const SLE4442_COMPARE: Order = once(b"A01", Work::Chip);
-pub const SLE4442_MODIFY: Order = once(b"A02", Work::Chip);
-pub const SLE4442_SECURITY: Order = harmless(b"A03", Work::Chip);
-pub const SLE4442_READ: Order = harmless(b"A04", Work::Chip);
-pub const SLE4442_PROTECTION: Order = harmless(b"A05", Work::Chip);
-pub const SLE4442_WRITE: Order = once(b"A07", Work::Writing);
-pub const SLE4442_PROTECT: Order = once(b"A08", Work::Writing);
-pub const SLE4428_COMPARE: Order = once(b"B01", Work::Chip);
-pub const SLE4428_MODIFY: Order = once(b"B02", Work::Chip);
-pub const SLE4428_SECURITY: Order = harmless(b"B03", Work::Chip);
-pub const SLE4428_READ: Order = harmless(b"B04", Work::Chip);
-pub const SLE4428_PROTECTION: Order = harmless(b"B05", Work::Chip);
-pub const SLE4428_WRITE: Order = once(b"B07", Work::Writing);
-pub const SLE4428_PROTECT: Order = once(b"B08", Work::Writing);
+pub const MODEL: Op = harmless(b"C11", Work::Board);
+pub const FIRMWARE: Op = harmless(b"C12", Work::Board);
+pub const STACKER: Op = harmless(b"C13", Work::Board);
+pub const SENSORS: Op = harmless(b"C16", Work::None);
+pub const CLOCK: Op = harmless(b"C21", Work::Board);
+pub const CAPTURE_TIME: Op = harmless(b"C23", Work::Board);
+pub const RETRY_COUNT: Op = harmless(b"C24", Work::Board);
+pub const BUZZ: Op = once(b"C40", Work::Board);
+pub const FEED: Op = once(b"C31", Work::Motor);
+pub const MOVE: Op = once(b"C32", Work::Motor);
+pub const EJECT: Op = once(b"C33", Work::Motor);
+pub const CAPTURE: Op = once(b"C34", Work::Motor);
+pub const READ_TRACK: Op = harmless(b"M31", Work::Motor);
+pub const READ_TRACKS: Op = harmless(b"M35", Work::Motor);
+pub const CPU_RESET: Op = harmless(b"I21", Work::Chip);
+pub const CPU_EXCHANGE: Op = once(b"I22", Work::Chip);
+pub const SLE_RESET: Op = harmless(b"A00", Work::Chip);
+pub const SLE_OFF: Op = harmless(b"A09", Work::Chip);
+pub const SLE4442_COMPARE: Op = once(b"A01", Work::Chip);
+pub const SLE4442_MODIFY: Op = once(b"A02", Work::Chip);
+pub const SLE4442_SECURITY: Op = harmless(b"A03", Work::Chip);
+pub const SLE4442_READ: Op = harmless(b"A04", Work::Chip);
+pub const SLE4442_PROTECTION: Op = harmless(b"A05", Work::Chip);
+pub const SLE4442_WRITE: Op = once(b"A07", Work::Writing);
+pub const SLE4442_PROTECT: Op = once(b"A08", Work::Writing);
+pub const SLE4428_COMPARE: Op = once(b"B01", Work::Chip);
+pub const SLE4428_MODIFY: Op = once(b"B02", Work::Chip);
+pub const SLE4428_SECURITY: Op = harmless(b"B03", Work::Chip);
+pub const SLE4428_READ: Op = harmless(b"B04", Work::Chip);
+pub const SLE4428_PROTECTION: Op = harmless(b"B05", Work::Chip);
+pub const SLE4428_WRITE: Op = once(b"B07", Work::Writing);
+pub const SLE4428_PROTECT: Op = once(b"B08", Work::Writing);
 
 const fn plain(code: &'static Code, name: &'static str) -> Command {
     Command { code, name, card_data: false, stores: Stores::Never }

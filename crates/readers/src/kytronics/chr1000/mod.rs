@@ -13,13 +13,13 @@ mod state;
 mod stripe;
 #[cfg(test)]
 mod tests;
-mod whereabouts;
+mod tracker;
 
 use contacts::Contacts;
 use ifd_kiosk_api::{Cause, Error, Inlet, Result, Secret};
 use ifd_kiosk_card::atr::{Atr, Protocol};
-use manual::{MANUAL, Order, Work};
-use state::{Chr1000, data_of, if_answered};
+use manual::{MANUAL, Op, Work};
+use state::{Chr1000, data_of, unless_unreachable};
 
 use super::framing::{Frames, MAX_TEXT};
 use super::link::Repeat;
@@ -45,13 +45,13 @@ impl Reader for Chr1000 {
         self.card.lose_contact();
         self.contacts = Contacts::in_doubt();
         self.capture_time_due = true;
-        if_answered(self.look())?.ok();
+        unless_unreachable(self.read_sensors())?.ok();
         self.apply_capture_time()?;
         Ok(Fitted { contacts: true, tracks: stripe::TRACKS.map(|(track, _)| track).to_vec(), ..Fitted::default() })
     }
 
     fn position(&mut self) -> Result<Position> {
-        self.look()?;
+        self.read_sensors()?;
         self.card.position()
     }
 
@@ -100,7 +100,7 @@ impl Reader for Chr1000 {
     }
 
     fn sensors(&mut self) -> Result<Vec<Sensor>> {
-        self.look().map(service::name_sensors)
+        self.read_sensors().map(service::name_sensors)
     }
 
     fn identity(&mut self) -> Result<Identity> {
@@ -113,10 +113,10 @@ impl Reader for Chr1000 {
             Cause::BadRequest
                 .because(format!("a command is a code of three characters and data, {MAX_TEXT} bytes at most"))
         })?;
-        let order = Order { code, repeat: Repeat::Never, work: Work::Motor };
+        let op = Op { code, repeat: Repeat::Never, work: Work::Motor };
         self.expect_raw(code)?;
-        let text = self.exchange(order, data);
-        self.note(order, text.as_ref().map_err(Error::clone).and_then(|text| data_of(text)).err().as_ref());
+        let text = self.exchange(op, data);
+        self.note(op, text.as_ref().map_err(Error::clone).and_then(|text| data_of(text)).err().as_ref());
         text
     }
 

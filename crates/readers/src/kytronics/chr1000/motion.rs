@@ -4,9 +4,9 @@ use ifd_kiosk_api::{Cause, Error, Result};
 
 use super::super::text::Code;
 use super::contacts::Contacts;
-use super::manual::{self, Order};
+use super::manual::{self, Op};
 use super::state::Chr1000;
-use super::whereabouts::{Covered, Module, Place};
+use super::tracker::{Covered, Module, Place};
 use crate::abilities::{Bin, TakeBack};
 
 /// What a feed's data starts with, before the module.
@@ -18,7 +18,7 @@ fn lacks_head(error: &Error) -> bool {
 
 impl Chr1000 {
     /// Reads the sensors, and brings the card's place up to date.
-    pub(super) fn look(&mut self) -> Result<Covered> {
+    pub(super) fn read_sensors(&mut self) -> Result<Covered> {
         let covered = *self.run(manual::SENSORS, &[])?.first().ok_or(Cause::BadReply)?;
         self.card.observe(covered, self.link.now());
         if covered == 0 {
@@ -27,22 +27,22 @@ impl Chr1000 {
         Ok(covered)
     }
 
-    /// As [`look`](Self::look), for a move that needs a card.
+    /// As [`read_sensors`](Self::read_sensors), for a move that needs a card.
     fn find_card(&mut self) -> Result<Covered> {
-        Some(self.look()?).filter(|&covered| covered != 0).ok_or(Cause::NoMedia.into())
+        Some(self.read_sensors()?).filter(|&covered| covered != 0).ok_or(Cause::NoMedia.into())
     }
 
-    /// Runs a move. Unless it succeeds, the card's place is `doubt`, for the next reading to settle.
-    fn shift(&mut self, order: Order, data: &[u8], doubt: Place, goal: Place) -> Result<()> {
+    /// Runs a move. If it fails, the card's place is `doubt` until the next reading of the sensors.
+    fn shift(&mut self, op: Op, data: &[u8], doubt: Place, goal: Place) -> Result<()> {
         self.card.set(doubt);
-        self.run(order, data)?;
+        self.run(op, data)?;
         self.card.arrive(goal);
         Ok(())
     }
 
     /// Takes the next card from the stacker.
     pub(super) fn feed(&mut self) -> Result<()> {
-        if self.look()? != 0 {
+        if self.read_sensors()? != 0 {
             return Err(Cause::MediaPresent.into());
         }
         let module = self.first_stop;
@@ -50,7 +50,7 @@ impl Chr1000 {
             // A unit without a head still has its contacts.
             Err(error) if module == Module::Head && lacks_head(&error) => {
                 self.first_stop = Module::Contacts;
-                if self.look()? == 0 { self.feed() } else { Ok(()) }
+                if self.read_sensors()? == 0 { self.feed() } else { Ok(()) }
             }
             outcome => outcome,
         }
@@ -59,7 +59,7 @@ impl Chr1000 {
     /// Moves the card inside to `module`, unless it is there. Returns whether it had to be moved.
     pub(super) fn bring_to(&mut self, module: Module) -> Result<bool> {
         if self.card.sure_position().is_none() {
-            self.look()?;
+            self.read_sensors()?;
             self.card.position()?;
         }
         match self.card.place() {
@@ -91,7 +91,7 @@ impl Chr1000 {
 
     /// The reader has no reset. A jam is over when the path is clear, or the card can be moved again.
     pub(super) fn clear_jam(&mut self) -> Result<()> {
-        self.look()?;
+        self.read_sensors()?;
         if self.card.position().is_ok() { Ok(()) } else { self.move_to(self.first_stop, Place::Unknown) }
     }
 
@@ -99,10 +99,10 @@ impl Chr1000 {
     pub(super) fn expect_raw(&mut self, code: Code) -> Result<()> {
         self.card.forget_module();
         self.contacts.in_doubt = true;
-        if [manual::FEED, manual::MOVE, manual::EJECT, manual::CAPTURE].iter().all(|order| order.code != code) {
+        if [manual::FEED, manual::MOVE, manual::EJECT, manual::CAPTURE].iter().all(|op| op.code != code) {
             return Ok(());
         }
-        let covered = self.look()?;
+        let covered = self.read_sensors()?;
         self.card.set(match self.card.place() {
             Place::Bezel => Place::Returning(covered),
             Place::Inside(_) if code == manual::EJECT.code => Place::Leaving(covered),

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, DateTime, Error, Result, RetryCounts, Sound, Stock};
 
-use super::manual::{self, CHECK, Order, SET};
-use super::state::{Chr1000, if_answered, is_unknown_to_it};
-use super::whereabouts::Covered;
+use super::manual::{self, CHECK, Op, SET};
+use super::state::{Chr1000, is_unsupported, unless_unreachable};
+use super::tracker::Covered;
 use crate::Sensor;
 use crate::abilities::{Buzzer, Clock, Retries, Stacker};
 
@@ -38,25 +38,25 @@ pub fn name_sensors(covered: Covered) -> Vec<Sensor> {
 
 impl Chr1000 {
     /// Reads a text of any length, padded or not, if the reader has it.
-    pub(super) fn read_text(&mut self, order: Order) -> Result<Option<String>> {
-        let text = match self.run(order, &[]) {
-            Err(error) if is_unknown_to_it(&error) => return Ok(None),
+    pub(super) fn read_text(&mut self, op: Op) -> Result<Option<String>> {
+        let text = match self.run(op, &[]) {
+            Err(error) if is_unsupported(&error) => return Ok(None),
             text => text?,
         };
         let shown = text.iter().map(|&byte| if byte.is_ascii_graphic() { char::from(byte) } else { ' ' });
         Ok(Some(shown.collect::<String>().trim().to_owned()))
     }
 
-    fn read_setting(&mut self, order: Order) -> Result<u8> {
-        setting_in(&self.run(order, &[CHECK])?).ok_or(Cause::BadReply.into())
+    fn read_setting(&mut self, op: Op) -> Result<u8> {
+        setting_in(&self.run(op, &[CHECK])?).ok_or(Cause::BadReply.into())
     }
 
     /// Spares the flash memory a write that would change nothing, where the reader says what it has.
     /// Returns what it had.
-    fn write_setting(&mut self, order: Order, value: u8) -> Result<Option<u8>> {
-        let stored = if_answered(self.run(order, &[CHECK]))?.ok().and_then(|reply| setting_in(&reply));
+    fn write_setting(&mut self, op: Op, value: u8) -> Result<Option<u8>> {
+        let stored = unless_unreachable(self.run(op, &[CHECK]))?.ok().and_then(|reply| setting_in(&reply));
         if stored != Some(value) {
-            self.run(order, &[SET, value])?;
+            self.run(op, &[SET, value])?;
         }
         Ok(stored)
     }
@@ -70,10 +70,10 @@ impl Chr1000 {
         if !self.write_guard.allows(&manual::CAPTURE_TIME.code, &[SET, steps as u8]) {
             // The time is still read, so that a trace shows it.
             self.capture_time_due = false;
-            return if_answered(self.run(manual::CAPTURE_TIME, &[CHECK])).map(drop);
+            return unless_unreachable(self.run(manual::CAPTURE_TIME, &[CHECK])).map(drop);
         }
-        match if_answered(self.write_setting(manual::CAPTURE_TIME, steps as u8))? {
-            Err(error) if !is_unknown_to_it(&error) && error.cause != Cause::Hardware => return Ok(()),
+        match unless_unreachable(self.write_setting(manual::CAPTURE_TIME, steps as u8))? {
+            Err(error) if !is_unsupported(&error) && error.cause != Cause::Hardware => return Ok(()),
             // It would bin cards that the owner wants left alone, or the other way round.
             Err(error) if steps != DEFAULT_CAPTURE_STEPS => {
                 return Err(Error {

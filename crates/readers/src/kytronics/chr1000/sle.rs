@@ -5,28 +5,28 @@ use ifd_kiosk_card::memory::Sle;
 
 use super::chip::counted;
 use super::contacts::Chip;
-use super::manual::{self, Order};
-use super::state::{Chr1000, is_unknown_to_it};
-use super::whereabouts::Module;
+use super::manual::{self, Op};
+use super::state::{Chr1000, is_unsupported};
+use super::tracker::Module;
 use crate::abilities::{SleCards, confirm_wrong_code};
 
 /// The most bytes in one read or write.
 const PIECE: usize = 255;
 
 /// The commands for one chip.
-struct Orders {
-    compare: Order,
-    modify: Order,
-    security: Order,
-    read: Order,
-    protection: Order,
-    write: Order,
-    protect: Order,
+struct Ops {
+    compare: Op,
+    modify: Op,
+    security: Op,
+    read: Op,
+    protection: Op,
+    write: Op,
+    protect: Op,
 }
 
-fn orders(chip: Sle) -> Orders {
+fn ops(chip: Sle) -> Ops {
     match chip {
-        Sle::Sle4442 => Orders {
+        Sle::Sle4442 => Ops {
             compare: manual::SLE4442_COMPARE,
             modify: manual::SLE4442_MODIFY,
             security: manual::SLE4442_SECURITY,
@@ -35,7 +35,7 @@ fn orders(chip: Sle) -> Orders {
             write: manual::SLE4442_WRITE,
             protect: manual::SLE4442_PROTECT,
         },
-        Sle::Sle4428 => Orders {
+        Sle::Sle4428 => Ops {
             compare: manual::SLE4428_COMPARE,
             modify: manual::SLE4428_MODIFY,
             security: manual::SLE4428_SECURITY,
@@ -59,17 +59,17 @@ fn span(chip: Sle, address: usize, length: usize) -> Vec<u8> {
 impl Chr1000 {
     /// Runs a command that the chip may turn down. The manual has no error for that, so a chip that still answers
     /// after a failure is taken to have refused.
-    fn alter(&mut self, chip: Sle, order: Order, data: &[u8]) -> Result<()> {
-        let Err(error) = self.run(order, data) else { return Ok(()) };
+    fn alter(&mut self, chip: Sle, op: Op, data: &[u8]) -> Result<()> {
+        let Err(error) = self.run(op, data) else { return Ok(()) };
         if error.cause == Cause::WrongCode || (error.class() == Class::Chip && self.read_security(chip).is_ok()) {
             return Err(Error { cause: Cause::CardRefused, ..error });
         }
         Err(error)
     }
 
-    fn store(&mut self, chip: Sle, order: Order, address: u16, data: &[u8]) -> Result<()> {
+    fn store(&mut self, chip: Sle, op: Op, address: u16, data: &[u8]) -> Result<()> {
         for (address, piece) in (usize::from(address)..).step_by(PIECE).zip(data.chunks(PIECE)) {
-            self.alter(chip, order, &counted(&[&span(chip, address, piece.len()), piece]))?;
+            self.alter(chip, op, &counted(&[&span(chip, address, piece.len()), piece]))?;
         }
         Ok(())
     }
@@ -87,7 +87,7 @@ impl SleCards for Chr1000 {
             self.bring_to(Module::Contacts)?;
             self.contacts.chip = Chip::Memory;
         }
-        let outcome = self.wake(manual::SLE_RESET).and_then(|answer| recognise(&answer));
+        let outcome = self.reset_chip(manual::SLE_RESET).and_then(|answer| recognise(&answer));
         match outcome {
             Ok(_) => self.contacts.chip = Chip::Memory,
             Err(ref error) if error.class() == Class::Chip => {
@@ -95,7 +95,7 @@ impl SleCards for Chr1000 {
                 self.switch_off()?;
             }
             // Units from before the manual's revision B do not know the command.
-            Err(error) if is_unknown_to_it(&error) => {
+            Err(error) if is_unsupported(&error) => {
                 return Err(Error { cause: Cause::ChipUnsupported, ..error });
             }
             Err(_) => self.contacts.in_doubt = true,
@@ -112,21 +112,21 @@ impl SleCards for Chr1000 {
         while content.len() < length {
             let count = PIECE.min(length - content.len());
             let request = counted(&[&span(chip, usize::from(address) + content.len(), count)]);
-            content.append(&self.fetch(orders(chip).read, &request, count)?);
+            content.append(&self.fetch(ops(chip).read, &request, count)?);
         }
         Ok(content)
     }
 
     fn write(&mut self, chip: Sle, address: u16, data: &[u8]) -> Result<()> {
-        self.store(chip, orders(chip).write, address, data)
+        self.store(chip, ops(chip).write, address, data)
     }
 
     fn read_security(&mut self, chip: Sle) -> Result<Secret> {
-        self.fetch(orders(chip).security, &[], 1 + chip.code_len())
+        self.fetch(ops(chip).security, &[], 1 + chip.code_len())
     }
 
     fn present_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
-        match self.alter(chip, orders(chip).compare, &counted(&[code])) {
+        match self.alter(chip, ops(chip).compare, &counted(&[code])) {
             Err(error) if error.cause == Cause::CardRefused => confirm_wrong_code(self, chip),
             outcome => outcome,
         }
@@ -134,16 +134,16 @@ impl SleCards for Chr1000 {
 
     /// The manual demands that the new code be presented at once.
     fn change_code(&mut self, chip: Sle, code: &[u8]) -> Result<()> {
-        self.alter(chip, orders(chip).modify, &counted(&[code]))?;
+        self.alter(chip, ops(chip).modify, &counted(&[code]))?;
         self.present_code(chip, code)
     }
 
     /// Assumed: the bits come as the chip holds them, the lowest address first and 0 for protected.
     fn read_protection(&mut self, chip: Sle) -> Result<Vec<u8>> {
-        Ok(self.fetch(orders(chip).protection, &[], chip.protectable() / 8)?.to_vec())
+        Ok(self.fetch(ops(chip).protection, &[], chip.protectable() / 8)?.to_vec())
     }
 
     fn protect(&mut self, chip: Sle, address: u16, data: &[u8]) -> Result<()> {
-        self.store(chip, orders(chip).protect, address, data)
+        self.store(chip, ops(chip).protect, address, data)
     }
 }

@@ -4,7 +4,7 @@ use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, Track};
 
 use super::manual;
 use super::state::Chr1000;
-use super::whereabouts::Module;
+use super::tracker::Module;
 use crate::abilities::{Stripe, TrackReading};
 
 /// The tracks, with the manual's codes for them.

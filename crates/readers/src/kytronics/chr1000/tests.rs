@@ -230,8 +230,8 @@ fn a_move_that_did_not_run_is_sent_again_and_an_apdu_is_not() {
 #[test]
 fn a_chip_within_the_manuals_times_is_asked_only_once() {
     let reader = &Bench::new(|_| ()).reader;
-    for (order, seconds) in [(manual::CPU_RESET, 1), (manual::CPU_EXCHANGE, 1), (manual::SLE4428_WRITE, 5)] {
-        assert!(reader.pace(order.work).usual > Duration::from_secs(seconds));
+    for (op, seconds) in [(manual::CPU_RESET, 1), (manual::CPU_EXCHANGE, 1), (manual::SLE4428_WRITE, 5)] {
+        assert!(reader.timeouts(op.work).usual > Duration::from_secs(seconds));
     }
 }
 

@@ -23,7 +23,7 @@ use crate::wire::{Unit, Wire};
 const ACK_WAIT: Duration = Duration::from_millis(150);
 /// A silence that ends a burst of bytes. A USB adapter may hold bytes back for 16 ms.
 const QUIET: Duration = Duration::from_millis(30);
-/// A burst that outlasts the longest frame by this much is babble.
+/// A burst that outlasts the longest frame by this much is a fault of the line.
 const BURST_MARGIN: Duration = Duration::from_secs(1);
 /// The longest wait between two requests for a reply.
 const SLOWEST_ASKING: Duration = Duration::from_secs(5);
@@ -43,7 +43,7 @@ pub enum Repeat {
 
 /// How long a command's reply may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pace {
+pub struct Timeouts {
     /// After this long the ENQ or the reply may have been lost, and the link asks again.
     pub usual: Duration,
     /// The limit while nothing shows that the reader has the command.
@@ -52,7 +52,7 @@ pub struct Pace {
     pub longest: Duration,
 }
 
-impl Pace {
+impl Timeouts {
     /// For what the reader answers from memory. With every attempt, a dead line shows in under a second and a half.
     pub const INSTANT: Self = Self {
         usual: Duration::from_millis(300),
@@ -97,9 +97,9 @@ enum Attempt {
     Answered(Secret),
     /// The reader asked for the frame again, and so has not run it.
     Refused,
-    /// The reader spoke, but gave no reply that can be trusted.
+    /// The reader sent something, but no reply that can be trusted.
     Muddled,
-    /// The reader did not speak.
+    /// The reader sent nothing.
     Unheard,
     /// The reader took the command, and did not reply in all the time that it may take.
     Overdue,
@@ -108,7 +108,7 @@ enum Attempt {
 /// The link to one reader.
 pub struct Link {
     wire: Wire,
-    /// A query that changes nothing, with which the link finds its step again.
+    /// A query that changes nothing, with which the link resynchronises.
     probe: Code,
     aftermath: Aftermath,
     /// Tells the last reply from a new one, without keeping card data.
@@ -129,21 +129,21 @@ impl Link {
     }
 
     /// Sends a command, and returns the text of its reply, be it positive or negative.
-    pub fn exchange(&mut self, code: Code, data: &[u8], repeat: Repeat, pace: Pace) -> Result<Secret> {
+    pub fn exchange(&mut self, code: Code, data: &[u8], repeat: Repeat, timeouts: Timeouts) -> Result<Secret> {
         let frame = Unit::Frame(Secret::concat(&[&code, data]));
         let (mut silences, mut most_silences) = (0, SILENT_ATTEMPTS);
         for _ in 0..ATTEMPTS {
             if self.aftermath == Aftermath::Disorder && code != self.probe {
                 self.find_step()?;
             }
-            if std::mem::take(&mut self.alive) && pace == Pace::INSTANT {
+            if std::mem::take(&mut self.alive) && timeouts == Timeouts::INSTANT {
                 most_silences = ATTEMPTS;
             }
-            match (self.attempt(code, &frame, repeat, pace)?, repeat) {
+            match (self.attempt(code, &frame, repeat, timeouts)?, repeat) {
                 (Attempt::Answered(text), _) => return Ok(text),
                 (Attempt::Refused, _) | (Attempt::Muddled, Repeat::Harmless) => {}
                 (_, Repeat::Never) => return Err(Cause::OutcomeUnknown.into()),
-                (Attempt::Overdue, _) if pace != Pace::INSTANT => return Err(Cause::NoAnswer.into()),
+                (Attempt::Overdue, _) if timeouts != Timeouts::INSTANT => return Err(Cause::NoAnswer.into()),
                 (Attempt::Unheard | Attempt::Overdue, _) => silences += 1,
             }
             if silences == most_silences {
@@ -157,10 +157,10 @@ impl Link {
         })
     }
 
-    /// Lets the probe take what disorder brings: the CAN, the run without an ACK, and the replies that were left over.
+    /// Resynchronises with the probe, which absorbs any CAN, any run without an ACK, and any stale replies.
     fn find_step(&mut self) -> Result<()> {
         for _ in 0..ATTEMPTS {
-            self.exchange(self.probe, &[], Repeat::Harmless, Pace::INSTANT)?;
+            self.exchange(self.probe, &[], Repeat::Harmless, Timeouts::INSTANT)?;
             if self.aftermath != Aftermath::Disorder {
                 return Ok(());
             }
@@ -168,7 +168,7 @@ impl Link {
         Err(Cause::NoAnswer.because("it acknowledges no command"))
     }
 
-    fn attempt(&mut self, code: Code, frame: &Unit, repeat: Repeat, pace: Pace) -> Result<Attempt> {
+    fn attempt(&mut self, code: Code, frame: &Unit, repeat: Repeat, timeouts: Timeouts) -> Result<Attempt> {
         self.clear_line()?;
         let sent = self.wire.send(frame)?;
         let receipt = self.await_receipt(sent)?;
@@ -178,7 +178,7 @@ impl Link {
                 return Ok(Attempt::Refused);
             }
             (Receipt::Cancel, Repeat::Harmless) => Attempt::Muddled,
-            _ => self.await_reply(code, receipt, pace)?,
+            _ => self.await_reply(code, receipt, timeouts)?,
         };
         // From a sibling: negative replies are acknowledged too. So is one that was given up, or the next command gets CAN.
         if matches!(attempt, Attempt::Answered(_) | Attempt::Muddled) {
@@ -187,7 +187,7 @@ impl Link {
         Ok(attempt)
     }
 
-    /// Drops what has come unasked. From here on the link counts as disordered, until an exchange ends well.
+    /// Drops unsolicited input. The link then counts as out of sync until an exchange succeeds.
     fn clear_line(&mut self) -> Result<()> {
         let wait = match std::mem::replace(&mut self.aftermath, Aftermath::Disorder) {
             Aftermath::Nothing => Duration::ZERO,
@@ -217,12 +217,12 @@ impl Link {
         Ok(if refused && !disturbed { Receipt::Nak } else { Receipt::Missing })
     }
 
-    fn await_reply(&mut self, code: Code, mut receipt: Receipt, pace: Pace) -> Result<Attempt> {
+    fn await_reply(&mut self, code: Code, mut receipt: Receipt, timeouts: Timeouts) -> Result<Attempt> {
         let began = self.wire.send(&Unit::Enq)?;
-        let (mut interval, mut ask_at, mut request) = (pace.usual, began + pace.usual, Unit::Enq);
+        let (mut interval, mut ask_at, mut request) = (timeouts.usual, began + timeouts.usual, Unit::Enq);
         let (mut strays, mut asked_again) = (0, false);
         while strays < STRAYS {
-            let limit = began + if receipt.is_ack() { pace.longest } else { pace.unacknowledged };
+            let limit = began + if receipt.is_ack() { timeouts.longest } else { timeouts.unacknowledged };
             match self.hear(ask_at.min(limit))? {
                 Some(Unit::Frame(text)) if self.answers(code, &text, receipt) => {
                     return Ok(self.take_reply(text, receipt, asked_again || strays > 0));

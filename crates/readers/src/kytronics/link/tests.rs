@@ -15,7 +15,7 @@ const APDU: &[u8] = b"I22verify";
 const FIRST: &[u8] = b"I22\0\0\x01first";
 const SECOND: &[u8] = b"I22\0\0\x01second";
 const NO_CARD: &[u8] = b"C16\0\0\x01\0";
-const PACE: Pace = Pace {
+const PACE: Timeouts = Timeouts {
     usual: Duration::from_millis(50),
     unacknowledged: Duration::from_secs(60),
     longest: Duration::from_secs(60),
@@ -35,8 +35,8 @@ pub fn clean<'a>(script: &'a Script, command: &[u8], reply: &[u8]) -> &'a Script
     script.expect(&frame(command)).say(ACK).expect(ENQ).say(&frame(reply)).expect(ACK)
 }
 
-fn transmit(link: &mut Link, pace: Pace) -> Result<Vec<u8>, Cause> {
-    link.exchange(*b"I22", b"verify", Repeat::Never, pace).map(|text| text.to_vec()).map_err(|error| error.cause)
+fn transmit(link: &mut Link, timeouts: Timeouts) -> Result<Vec<u8>, Cause> {
+    link.exchange(*b"I22", b"verify", Repeat::Never, timeouts).map(|text| text.to_vec()).map_err(|error| error.cause)
 }
 
 /// A link whose last exchange was an APDU that got `FIRST`.
@@ -137,7 +137,7 @@ fn the_last_reply_again_after_can_is_an_unknown_outcome() {
 fn silence_is_an_unknown_outcome_and_then_no_answer() {
     let (script, mut link) = in_step();
     script.expect(&frame(APDU)).expect(ENQ);
-    assert_eq!(transmit(&mut link, Pace::INSTANT), Err(Cause::OutcomeUnknown));
+    assert_eq!(transmit(&mut link, Timeouts::INSTANT), Err(Cause::OutcomeUnknown));
     (0..SILENT_ATTEMPTS).for_each(|_| _ = script.expect(&frame(b"C16")).expect(ENQ));
     assert_eq!(transmit(&mut link, PACE), Err(Cause::NoAnswer));
     script.assert_done();
@@ -148,14 +148,14 @@ fn a_reader_that_has_just_answered_is_not_given_up_so_soon() {
     let (script, mut link) = in_step();
     (0..SILENT_ATTEMPTS).for_each(|_| _ = script.expect(&frame(b"C16")).expect(ENQ));
     clean(&script, b"C16", NO_CARD);
-    assert_eq!(*link.exchange(*b"C16", &[], Repeat::Harmless, Pace::INSTANT).unwrap(), *NO_CARD);
+    assert_eq!(*link.exchange(*b"C16", &[], Repeat::Harmless, Timeouts::INSTANT).unwrap(), *NO_CARD);
 }
 
 #[test]
 fn the_last_request_for_a_reply_is_a_nak() {
     let (script, mut link) = in_step();
     script.expect(&frame(APDU)).say(ACK).expect(ENQ).expect(NAK).say(&frame(SECOND)).expect(ACK);
-    assert_eq!(transmit(&mut link, Pace { longest: Duration::ZERO, ..PACE }).unwrap(), SECOND);
+    assert_eq!(transmit(&mut link, Timeouts { longest: Duration::ZERO, ..PACE }).unwrap(), SECOND);
 }
 
 #[test]

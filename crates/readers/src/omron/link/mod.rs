@@ -50,7 +50,7 @@ pub struct Request<'a> {
     pub answered_by: &'a dyn Fn(&[u8]) -> bool,
 }
 
-/// Stands for a reply, so that no card data is kept.
+/// A digest of a reply, so that no card data is kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Fingerprint(u64);
 
@@ -89,7 +89,7 @@ impl Inquiry {
 }
 
 /// What one ENQ brought.
-enum Heard {
+enum Response {
     Reply(Secret),
     Foreign(Fingerprint),
     Damaged,
@@ -130,7 +130,7 @@ impl Link {
         for round in 0..ROUNDS {
             let patience = if request.harmless { Duration::ZERO } else { FULL_ACK_WAIT.min(request.limit) };
             let delivery = self.deliver(request.text, patience);
-            // If the EOT was only noise, the command is running, and the reader is deaf or has replied.
+            // If the EOT was only noise, the command is running, and the reader ignores input or has replied.
             if dropped && !request.harmless && delivery.as_ref().map_or_else(is_line, |delivery| delivery.chatter) {
                 self.running = true;
                 break;
@@ -148,7 +148,7 @@ impl Link {
     }
 
     /// Ends whatever the reader is doing, and sees whether it acknowledges a command. The command does not run.
-    pub fn knock(&mut self, text: &[u8]) -> Result<()> {
+    pub fn offer(&mut self, text: &[u8]) -> Result<()> {
         self.running = true;
         self.deliver(text, Duration::ZERO)?;
         self.pause().map(drop)
@@ -243,19 +243,19 @@ impl Link {
             inquiry.sent += 1;
             match self.listen(request, deadline, &mut inquiry)? {
                 // If this is the late copy, one more ENQ brings the true reply. If not, it brings the same again.
-                Heard::Reply(text) if self.straggler.take_if(|late| *late == Fingerprint::of(&text)).is_some() => {}
-                Heard::Reply(text) => return self.judge(request, text, last, &inquiry, delivery),
-                Heard::Damaged if inquiry.damaged < MAX_DAMAGED => self.pause().map(drop)?,
-                Heard::Foreign(repeated) if (inquiry.nak || inquiry.cancel) && last == Some(repeated) => {
+                Response::Reply(text) if self.straggler.take_if(|late| *late == Fingerprint::of(&text)).is_some() => {}
+                Response::Reply(text) => return self.judge(request, text, last, &inquiry, delivery),
+                Response::Damaged if inquiry.damaged < MAX_DAMAGED => self.pause().map(drop)?,
+                Response::Foreign(repeated) if (inquiry.nak || inquiry.cancel) && last == Some(repeated) => {
                     return Ok(self.dropped(last));
                 }
-                Heard::Foreign(_) if inquiry.foreign < MAX_FOREIGN => {}
-                Heard::Nothing if !inquiry.cancel => {
+                Response::Foreign(_) if inquiry.foreign < MAX_FOREIGN => {}
+                Response::Nothing if !inquiry.cancel => {
                     left -= wait;
                     interval = LONGEST_INQUIRY.min(2 * interval);
                 }
-                Heard::Nothing if inquiry.sent == 1 => return Ok(self.dropped(last)),
-                Heard::Damaged | Heard::Foreign(_) | Heard::Nothing => return Ok(Outcome::Doubtful),
+                Response::Nothing if inquiry.sent == 1 => return Ok(self.dropped(last)),
+                Response::Damaged | Response::Foreign(_) | Response::Nothing => return Ok(Outcome::Doubtful),
             }
         }
         self.alive = false;
@@ -267,18 +267,18 @@ impl Link {
         Outcome::Dropped
     }
 
-    fn listen(&mut self, request: &Request, deadline: Instant, inquiry: &mut Inquiry) -> Result<Heard> {
+    fn listen(&mut self, request: &Request, deadline: Instant, inquiry: &mut Inquiry) -> Result<Response> {
         let mut foreign = None;
         while let Some(unit) = self.receive(deadline)? {
             match unit {
                 Unit::Frame(text) if (request.answered_by)(&text) => {
                     inquiry.replies += 1;
-                    return Ok(Heard::Reply(text));
+                    return Ok(Response::Reply(text));
                 }
                 Unit::Frame(text) => foreign = Some(Fingerprint::of(&text)),
                 Unit::Damaged => {
                     inquiry.damaged += 1;
-                    return Ok(Heard::Damaged);
+                    return Ok(Response::Damaged);
                 }
                 Unit::Nak => inquiry.nak = true,
                 Unit::Cancel => inquiry.cancel = true,
@@ -286,7 +286,7 @@ impl Link {
             }
         }
         inquiry.foreign += usize::from(foreign.is_some());
-        Ok(foreign.map_or(Heard::Nothing, Heard::Foreign))
+        Ok(foreign.map_or(Response::Nothing, Response::Foreign))
     }
 
     /// Decides whether a reply with the right code is this command's, or the last one's over again.

@@ -53,13 +53,13 @@ impl Omron<V2bf> {
     pub(super) fn poll(&mut self) -> Result<Position> {
         let status = self.channel.status();
         if self.channel.link.take_cancelled() && self.model.entry.permit.is_some() {
-            self.model.entry.doubt();
+            self.model.entry.invalidate();
         }
         match (&status, self.model.entry) {
             (Ok(Position::Inside), _) => self.model.entry.permit = None,
             (Ok(_), Entry { permit: Some(permit), sure: false }) => {
                 // It is refused if the permission still stands, or a card has just come in.
-                self.channel.call_if_able(permit, &[])?;
+                self.channel.call_optional(permit, &[])?;
                 self.model.entry.sure = true;
             }
             (Err(error), _) if is_stuck(error) => self.model.entry = Entry::UNKNOWN,

@@ -165,7 +165,7 @@ impl Reader for Omron<V2bf> {
     }
 
     fn raw(&mut self, command: &[u8]) -> Result<Secret> {
-        self.model.entry.doubt();
+        self.model.entry.invalidate();
         self.run_raw(command)
     }
 

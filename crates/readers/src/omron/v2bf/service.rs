@@ -66,7 +66,7 @@ impl CaptureCount for Omron<V2bf> {
 impl SensorLevels for Omron<V2bf> {
     fn levels(&mut self) -> Result<Vec<SensorLevel>> {
         let levels = setup::levels(&self.channel.call(op::V2BF_LEVELS, &[])?, &["s0", "s1", "s2", "s3", "s4"])?;
-        let Some(warnings) = self.channel.call_if_able(op::SENSOR_WARNINGS, &[])? else { return Ok(levels) };
+        let Some(warnings) = self.channel.call_optional(op::SENSOR_WARNINGS, &[])? else { return Ok(levels) };
         let judged = |(index, level)| Ok(SensorLevel { dirty: Some(warnings.flag(index)?), ..level });
         levels.into_iter().enumerate().map(judged).collect()
     }

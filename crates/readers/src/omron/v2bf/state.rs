@@ -28,7 +28,7 @@ impl Entry {
     pub const UNKNOWN: Self = Self { permit: None, sure: false };
     pub const SHUT: Self = Self { permit: None, sure: true };
 
-    pub fn doubt(&mut self) {
+    pub fn invalidate(&mut self) {
         self.sure = false;
     }
 }

@@ -10,7 +10,7 @@ use crate::Position;
 use crate::abilities::Lock;
 use crate::omron::channel::out_of_turn;
 use crate::omron::commands as op;
-use crate::omron::contacts::{Grip, Power};
+use crate::omron::contacts::{Engagement, Power};
 use crate::omron::power::Seat;
 use crate::omron::state::Omron;
 
@@ -74,7 +74,7 @@ impl Omron<V4kf> {
     ///
     /// Assumed: the counters move as a card passes the head, and at no other time.
     fn count_passages(&mut self) -> Result<Option<Position>> {
-        let reply = self.channel.call_if_able(op::LIFE_COUNTERS, &[])?;
+        let reply = self.channel.call_optional(op::LIFE_COUNTERS, &[])?;
         let position = reply.as_ref().and_then(|reply| reply.position());
         let counts = reply.filter(|_| position == Some(Position::Inside)).and_then(|reply| passages(&reply));
         self.model.slot.note_count(self.channel.link.now(), counts);
@@ -109,7 +109,7 @@ impl Seat for Omron<V4kf> {
             return self.unlock();
         }
         self.switch_off()?;
-        self.contacts.grip = Grip::Engaged;
+        self.contacts.engagement = Engagement::Engaged;
         Ok(())
     }
 }
@@ -121,15 +121,15 @@ impl Lock for Omron<V4kf> {
             let chip_on = self.sessions.card.is_some() || matches!(self.contacts.power, Power::Memory(_));
             return if chip_on { Ok(()) } else { self.unlock() };
         }
-        if self.contacts.grip != Grip::Engaged {
+        if self.contacts.engagement != Engagement::Engaged {
             self.before_activation()?;
-            self.contacts.grip = Grip::Unknown;
+            self.contacts.engagement = Engagement::Unknown;
             // The lock also shuts on an empty slot, and would then keep the next card out.
             let locked = self.channel.call(op::ENGAGE, &[]).map_err(out_of_turn(Cause::NoMedia)).and_then(|reply| {
                 if reply.position() == Some(Position::Inside) { Ok(()) } else { Err(Cause::NoMedia.into()) }
             });
             locked.map_err(|error| self.abandon_chip(error))?;
-            self.contacts.grip = Grip::Engaged;
+            self.contacts.engagement = Engagement::Engaged;
         }
         self.model.held = true;
         Ok(())
@@ -137,6 +137,6 @@ impl Lock for Omron<V4kf> {
 
     fn is_locked(&self) -> bool {
         let chip_on = self.sessions.card.is_some();
-        self.model.has_lock && (self.contacts.grip == Grip::Engaged || self.model.held || chip_on)
+        self.model.has_lock && (self.contacts.engagement == Engagement::Engaged || self.model.held || chip_on)
     }
 }

@@ -127,7 +127,7 @@ impl ErrorLog for Omron<V4kf> {
     fn entries(&mut self) -> Result<Vec<String>> {
         let errors = self.channel.call(op::ERROR_LOG, &[])?.data;
         let tests =
-            self.channel.call_if_able(op::MAINTENANCE_RESULTS, &[])?.map(|reply| reply.data).unwrap_or_default();
+            self.channel.call_optional(op::MAINTENANCE_RESULTS, &[])?.map(|reply| reply.data).unwrap_or_default();
         let errors = errors.chunks_exact(LOG_ENTRY_LEN).filter_map(describe_error);
         Ok(errors.chain(tests.chunks_exact(1 + COUNTER_LEN).filter_map(describe_test)).collect())
     }

@@ -35,7 +35,7 @@ impl Omron<V4kf> {
     pub(super) fn bring_up(&mut self) -> Result<()> {
         self.configured = false;
         self.contacts = Contacts::UNKNOWN;
-        self.sessions.doubt_sam();
+        self.sessions.invalidate_sam();
         self.model.held = false;
         self.model.slot.accepting = false;
         if self.fitted == Fitted::default() {
@@ -59,7 +59,7 @@ impl Omron<V4kf> {
         }
     }
 
-    /// Gets the reader to tell its status, in whichever form it will talk.
+    /// Gets the status, after a reset or a key exchange if the reader needs one.
     fn wake(&mut self) -> Result<Position> {
         for _ in 0..WAKE_STEPS {
             let had_key = self.channel.cipher.is_some();
@@ -116,7 +116,7 @@ impl Omron<V4kf> {
             let iso = setup::standard_code(Standard::Iso)?;
             // A unit may lack the SAM's firmware. That costs it only the SAM.
             if stored.get(SAM_STANDARD_AT..) != Some(iso) {
-                self.channel.call_if_able(op::SET_SAM_STANDARD, iso)?;
+                self.channel.call_optional(op::SET_SAM_STANDARD, iso)?;
             }
         }
         Ok(())
@@ -129,7 +129,7 @@ impl Omron<V4kf> {
         if let Some(tracks) = stripe::selector(&self.fitted.tracks) {
             let when = if self.options.stripe == StripeRead::Withdrawal { ON_WITHDRAWAL } else { ON_INSERTION };
             let setting = [when, tracks, NO_AUTOMATIC_LOCK, NO_AUTOMATIC_LOCK];
-            if self.channel.call_if_able(op::SET_TRANSACTION, &setting)?.is_none() {
+            if self.channel.call_optional(op::SET_TRANSACTION, &setting)?.is_none() {
                 self.model.mode = Mode::Refused;
                 return Ok(());
             }
@@ -177,7 +177,7 @@ impl Omron<V4kf> {
     }
 }
 
-/// A reader that has just been talking and now refuses, or talks nonsense, encrypts differently or not at all.
+/// If a reader that has just answered now refuses or sends garbage, it encrypts differently or not at all.
 fn as_mismatch(error: Error) -> Error {
     match error.class() {
         Class::Line | Class::Refusal => Error { cause: Cause::Encryption, ..error },

@@ -39,9 +39,9 @@ impl Serial {
         Ok(Self { fd, _lock: lock, path: path.to_owned(), medium: Medium::serial(baud, even_parity) })
     }
 
-    /// Whether the port became ready, or failed, within `patience`.
-    fn wait(&self, events: PollFlags, patience: Duration) -> Result<bool> {
-        let timeout = Timespec::try_from(patience).unwrap_or_default();
+    /// Whether the port became ready, or failed, within `timeout`.
+    fn wait(&self, events: PollFlags, timeout: Duration) -> Result<bool> {
+        let timeout = Timespec::try_from(timeout).unwrap_or_default();
         match poll(&mut [PollFd::new(&self.fd, events)], Some(&timeout)) {
             Ok(ready) => Ok(ready > 0),
             Err(Errno::INTR) => Ok(false),
@@ -78,8 +78,8 @@ impl Port for Serial {
         Ok(())
     }
 
-    fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]> {
-        if !self.wait(PollFlags::IN, patience)? {
+    fn receive<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> Result<&'a [u8]> {
+        if !self.wait(PollFlags::IN, timeout)? {
             return Ok(&[]);
         }
         match rustix::io::read(&self.fd, &mut *buffer) {

@@ -139,8 +139,8 @@ impl Port for Hid {
         reports(message).try_for_each(|report| self.device.write(&*report).map(drop).map_err(|error| self.gone(&error)))
     }
 
-    fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]> {
-        match self.device.read_timeout(buffer, milliseconds(patience)) {
+    fn receive<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> Result<&'a [u8]> {
+        match self.device.read_timeout(buffer, milliseconds(timeout)) {
             Ok(count) => Ok(buffer.get(..count).unwrap_or_default()),
             Err(HidError::IoError { error }) if error.kind() == ErrorKind::Interrupted => Ok(&[]),
             Err(error) => Err(self.gone(&error)),
@@ -158,8 +158,8 @@ fn reports(message: &[u8]) -> impl Iterator<Item = Zeroizing<[u8; 1 + REPORT]>> 
 }
 
 /// Rounds up, or the last fraction of a millisecond of every wait would be spent spinning.
-fn milliseconds(patience: Duration) -> i32 {
-    i32::try_from(patience.as_nanos().div_ceil(1_000_000)).unwrap_or(i32::MAX)
+fn milliseconds(timeout: Duration) -> i32 {
+    i32::try_from(timeout.as_nanos().div_ceil(1_000_000)).unwrap_or(i32::MAX)
 }
 
 #[cfg(test)]

@@ -88,7 +88,7 @@ enum Entry {
 }
 
 /// One reader's mechanism and chips.
-pub struct Machine {
+pub struct Controller {
     link: Link,
     write_guard: WriteGuard,
     pub commands: &'static Commands,
@@ -115,9 +115,9 @@ pub fn has_stopped(error: &Error) -> bool {
     matches!(error.class(), Class::Jam | Class::Misfeed)
 }
 
-impl Machine {
+impl Controller {
     pub fn new(wire: Wire, commands: &'static Commands, options: &Options) -> Self {
-        let mut machine = Self {
+        let mut controller = Self {
             link: Link::new(wire, &commands.dialect, options.timeout.unwrap_or(DEFAULT_TIMEOUT)),
             write_guard: WriteGuard::new(commands.dialect.manual, options),
             commands,
@@ -133,12 +133,12 @@ impl Machine {
             live: Vec::new(),
             protocols: Vec::new(),
         };
-        machine.doubt_everything();
-        machine
+        controller.invalidate_state();
+        controller
     }
 
-    /// From here on, nothing is left out because it seemed to be done.
-    pub fn doubt_everything(&mut self) {
+    /// Forgets the cached state, so that no command is skipped as already done.
+    pub fn invalidate_state(&mut self) {
         (self.entry, self.place, self.selected_sam) = (Entry::Unknown, None, None);
         self.live = (0..MAX_SAMS).map(|number| Chip::Cpu(Socket::Sam(number))).chain(Chip::ON_CARD).collect();
     }
@@ -161,13 +161,13 @@ impl Machine {
     }
 
     /// As [`run`](Self::run), for a command whose reply holds nothing.
-    pub fn order(&mut self, op: Op, data: &[u8]) -> Result<()> {
+    pub fn execute(&mut self, op: Op, data: &[u8]) -> Result<()> {
         self.run(op, data).map(drop)
     }
 
     /// Runs an Initialize command, which shuts both inlets.
     pub fn initialize(&mut self, op: Op, data: &[u8]) -> Result<Reply> {
-        self.doubt_everything();
+        self.invalidate_state();
         let reply = self.run(op, data)?;
         self.entry = Entry::Shut;
         Ok(reply)
@@ -202,7 +202,7 @@ impl Machine {
         (self.entry, self.last_inlet, self.taken_back) = (Entry::Open(inlet), Some(inlet), false);
         self.expect_new_card();
         let (op, data) = (self.commands.open)(inlet);
-        match self.order(op, data) {
+        match self.execute(op, data) {
             Err(error) if error.cause != Cause::WrongState => Err(error),
             // A card that has just gone in can make the reader refuse.
             Err(error) if !already_open && self.position()? == Position::Empty => Err(error),
@@ -214,11 +214,11 @@ impl Machine {
         let Commands { shut_front, shut_rear, .. } = *self.commands;
         match self.entry {
             Entry::Shut => {}
-            Entry::Open(Inlet::Rear) => self.order(shut_rear, &[])?,
-            Entry::Open(_) => self.order(shut_front, &[])?,
+            Entry::Open(Inlet::Rear) => self.execute(shut_rear, &[])?,
+            Entry::Open(_) => self.execute(shut_front, &[])?,
             Entry::Unknown => {
-                self.order(shut_front, &[])?;
-                unless_refused(self.order(shut_rear, &[]))?;
+                self.execute(shut_front, &[])?;
+                unless_refused(self.execute(shut_rear, &[]))?;
             }
         }
         self.entry = Entry::Shut;
@@ -226,7 +226,7 @@ impl Machine {
     }
 
     pub fn eject(&mut self) -> Result<()> {
-        match self.carry_out(self.commands.eject) {
+        match self.move_out(self.commands.eject) {
             Err(error) if error.cause == Cause::NoMedia => Ok(()),
             other => other,
         }
@@ -234,14 +234,14 @@ impl Machine {
 
     /// Moves the card out of the reader. The manuals do not say from where each move works, so if the reader
     /// refuses, the card is first brought to where it lies after entry.
-    fn carry_out(&mut self, op: Op) -> Result<()> {
+    fn move_out(&mut self, op: Op) -> Result<()> {
         match self.refuse().and_then(|()| self.switch_card_off()) {
             // A reader that has stopped may take no command but the move that clears it.
             Err(error) if has_stopped(&error) => {}
             other => other?,
         }
         self.place = None;
-        match self.order(op, &[]) {
+        match self.execute(op, &[]) {
             Err(error) if error.cause == Cause::WrongState => {}
             other => return other,
         }
@@ -252,7 +252,7 @@ impl Machine {
             Position::Inside => self.bring_to(Place::Antenna)?,
         }
         self.place = None;
-        self.order(op, &[])
+        self.execute(op, &[])
     }
 
     fn bring_to(&mut self, place: Place) -> Result<()> {
@@ -261,7 +261,7 @@ impl Machine {
         }
         self.place = None;
         let op = if place == Place::Contacts { self.commands.to_contacts } else { self.commands.to_antenna };
-        self.order(op, &[])?;
+        self.execute(op, &[])?;
         self.place = Some(place);
         Ok(())
     }
@@ -277,7 +277,7 @@ impl Machine {
             return Err(Cause::Unsupported.because("there is no such SAM socket"));
         }
         if self.selected_sam.take() != Some(number) {
-            match self.order(self.commands.select_sam, &[b'0' + number]) {
+            match self.execute(self.commands.select_sam, &[b'0' + number]) {
                 // The command belongs to the board that holds the further sockets (NU01 section 5.16.11).
                 Err(error) if self.fitted.sams == 1 && error.class() == Class::Refusal => {}
                 other => other?,
@@ -361,7 +361,7 @@ impl Machine {
             _ => self.fitted.contacts,
         };
         if fitted {
-            unless_refused(self.order(op, &[]))?;
+            unless_refused(self.execute(op, &[]))?;
         }
         self.live.retain(|&other| other != chip);
         Ok(())
@@ -372,7 +372,7 @@ impl Machine {
     }
 
     /// Fails if the card has been taken. A reader may report a move of no card as done.
-    fn need_card(&mut self) -> Result<()> {
+    fn require_card(&mut self) -> Result<()> {
         match self.position() {
             Ok(Position::Empty) => Err(Cause::NoMedia.into()),
             Err(error) if matches!(error.class(), Class::Down | Class::Line) => Err(error),
@@ -383,16 +383,16 @@ impl Machine {
     /// Tells a card that was taken during a move from other failures.
     fn explain<T>(&mut self, error: Error) -> Result<T> {
         if matches!(error.cause, Cause::CardMoved | Cause::WrongState) {
-            self.need_card()?;
+            self.require_card()?;
         }
         Err(error)
     }
 }
 
-impl Bin for Machine {
+impl Bin for Controller {
     fn capture(&mut self) -> Result<()> {
-        self.need_card()?;
-        match self.carry_out(self.commands.capture) {
+        self.require_card()?;
+        match self.move_out(self.commands.capture) {
             // The counter's complaint comes after the card has gone (NU01 section 5.14).
             Err(error) if error.cause == Cause::RetainBinFull && self.position()? == Position::Empty => Ok(()),
             other => other.or_else(|error| self.explain(error)),
@@ -400,11 +400,11 @@ impl Bin for Machine {
     }
 }
 
-impl TakeBack for Machine {
+impl TakeBack for Controller {
     fn take_back(&mut self) -> Result<()> {
-        self.need_card()?;
+        self.require_card()?;
         (self.place, self.taken_back) = (None, true);
-        self.order(self.commands.take_back, &[]).or_else(|error| self.explain(error))?;
+        self.execute(self.commands.take_back, &[]).or_else(|error| self.explain(error))?;
         self.place = Some(Place::Antenna);
         if self.position == Some(Position::Empty) { Err(Cause::NoMedia.into()) } else { Ok(()) }
     }

@@ -17,9 +17,9 @@ const STATUSES: [&[u8]; 8] = [b"02", b"00", b"01", b"10", b"11", b"20", b"21", b
 /// Enough to pass the longest text of any model.
 const LONGEST_FILL: usize = 1200;
 
-/// The port to the puppet. Clones share the one reader.
+/// The port to the fake reader. Clones share the one reader.
 #[derive(Clone)]
-pub struct Puppet(Arc<Mutex<State>>);
+pub struct FakeReader(Arc<Mutex<State>>);
 
 pub struct State {
     driver: &'static Driver,
@@ -35,7 +35,7 @@ pub struct State {
     pub commands: Vec<Vec<u8>>,
 }
 
-impl Puppet {
+impl FakeReader {
     pub fn new(driver: &'static Driver, bytes: &[u8]) -> Self {
         let (bytes, output, commands) = (bytes.to_vec(), VecDeque::new(), Vec::new());
         let state = State { driver, bytes, used: 0, output, reply: None, recipe: 0, stuck: false, commands };
@@ -48,7 +48,7 @@ impl Puppet {
 }
 
 impl State {
-    /// Reads from the fuzzer's bytes, which the caller and the puppet take turns at.
+    /// Reads from the fuzzer's bytes, which the caller and the fake reader take turns at.
     pub fn draw<T>(&mut self, read: impl FnOnce(&mut Input) -> T) -> T {
         let mut input = Input(&self.bytes[self.used..]);
         let value = read(&mut input);
@@ -123,7 +123,7 @@ fn compose(driver: &Driver, code: &[u8], input: &mut Input) -> Option<Vec<u8>> {
     Some([&header, &length[..if counted { 2 } else { 0 }], &data].concat())
 }
 
-impl Port for Puppet {
+impl Port for FakeReader {
     fn medium(&self) -> Medium {
         Medium::Stream { byte_time: Duration::ZERO }
     }

@@ -40,11 +40,11 @@ pub enum Place {
 
 /// The card's place, and any jam.
 #[derive(Default)]
-pub struct Whereabouts {
+pub struct CardTracker {
     place: Place,
     /// The reader tells of a jam only once, in its reply to the move.
     jam: Option<Error>,
-    /// The last reading, and since when it has stood.
+    /// The last reading, and when it last changed.
     seen: Option<(Covered, Instant)>,
     /// What a card last covered inside, and at the bezel before anybody touched it.
     inner: Covered,
@@ -52,7 +52,7 @@ pub struct Whereabouts {
     just_dispensed: bool,
 }
 
-impl Whereabouts {
+impl CardTracker {
     pub fn place(&self) -> Place {
         self.place
     }
@@ -83,7 +83,7 @@ impl Whereabouts {
         }
     }
 
-    /// Has the card moved to its module again before its next use.
+    /// Forces a move to the module before the card is next used.
     pub fn forget_module(&mut self) {
         if let Place::Inside(module) = &mut self.place {
             *module = None;
@@ -161,19 +161,19 @@ mod tests {
     const MIDWAY: Covered = 0x02;
     const BEZEL: Covered = 0x01;
 
-    fn after(card: &mut Whereabouts, covered: Covered) -> Position {
+    fn after(card: &mut CardTracker, covered: Covered) -> Position {
         card.observe(covered, Instant::now());
         card.position().unwrap()
     }
 
-    fn after_resting(card: &mut Whereabouts, covered: Covered) -> Position {
+    fn after_resting(card: &mut CardTracker, covered: Covered) -> Position {
         after(card, covered);
         card.observe(covered, Instant::now() + PASSAGE);
         card.position().unwrap()
     }
 
-    fn dispensed() -> Whereabouts {
-        let mut card = Whereabouts::default();
+    fn dispensed() -> CardTracker {
+        let mut card = CardTracker::default();
         assert_eq!(after(&mut card, INNER), Inside, "a card found at first is inside");
         card.set(Place::Leaving(INNER));
         card.arrive(Place::Bezel);
@@ -200,7 +200,7 @@ mod tests {
 
     #[test]
     fn a_feed_in_doubt_may_show_late() {
-        let mut card = Whereabouts::default();
+        let mut card = CardTracker::default();
         assert_eq!([0, INNER].map(|covered| after(&mut card, covered)), [Empty, Inside]);
     }
 

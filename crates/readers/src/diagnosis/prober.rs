@@ -17,7 +17,7 @@ const QUIET: Duration = Duration::from_millis(25);
 /// What a link needs, besides a command and its ACK, for one exchange.
 #[derive(PartialEq, Eq)]
 pub struct Handshake {
-    /// The link's name. Models whose links have the same name understand each other's greetings.
+    /// The link's name. Models whose links have the same name understand each other's probes.
     pub name: &'static str,
     /// The text of a command that changes nothing.
     pub status: &'static [u8],
@@ -29,24 +29,24 @@ pub struct Handshake {
     pub cancels: bool,
 }
 
-/// How a reader took a greeting, from the least telling to the most.
+/// The result of probing for a model, from the least certain to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Greeting {
+pub enum Recognition {
     Silence,
     /// Something came, but no reply.
     Garbage,
-    /// The greeting itself came back.
+    /// The probe itself came back.
     Echo,
     /// It is another model with the same link.
     Relative,
-    /// It has this model's link, and is in no state to say more.
+    /// It has this model's link, and cannot tell its model in its present state.
     Plausible,
     Recognised,
 }
 
-/// What came of sending something.
+/// What the reader sent in answer to a command.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Heard {
+pub enum Response {
     Nothing,
     Garbage,
     Echo,
@@ -55,26 +55,26 @@ pub enum Heard {
     Reply(Secret),
 }
 
-impl Heard {
+impl Response {
     /// What this says of a reader whose link belongs to one model alone.
-    pub fn as_greeting(&self) -> Greeting {
+    pub fn recognition(&self) -> Recognition {
         match self {
-            Self::Nothing => Greeting::Silence,
-            Self::Garbage | Self::Ack | Self::Nak => Greeting::Garbage,
-            Self::Echo => Greeting::Echo,
-            Self::Reply(_) => Greeting::Recognised,
+            Self::Nothing => Recognition::Silence,
+            Self::Garbage | Self::Ack | Self::Nak => Recognition::Garbage,
+            Self::Echo => Recognition::Echo,
+            Self::Reply(_) => Recognition::Recognised,
         }
     }
 }
 
-/// A wire, spoken on as one model would have it.
-pub struct Talk<'a> {
+/// Makes single exchanges on a wire, by one model's handshake.
+pub struct Prober<'a> {
     wire: &'a mut Wire,
     manual: &'static Manual,
     handshake: &'static Handshake,
 }
 
-impl<'a> Talk<'a> {
+impl<'a> Prober<'a> {
     pub fn new(wire: &'a mut Wire, manual: &'static Manual, handshake: &'static Handshake) -> Self {
         Self { wire, manual, handshake }
     }
@@ -84,25 +84,25 @@ impl<'a> Talk<'a> {
         self.manual
     }
 
-    /// Greets with the status request alone.
-    pub fn greet_plainly(&mut self) -> Result<Greeting> {
-        Ok(self.ask(self.handshake.status)?.as_greeting())
+    /// Probes with the status request alone.
+    pub fn probe_with_status(&mut self) -> Result<Recognition> {
+        Ok(self.ask(self.handshake.status)?.recognition())
     }
 
     /// Runs a command that is answered at once.
-    pub fn ask(&mut self, command: &[u8]) -> Result<Heard> {
+    pub fn ask(&mut self, command: &[u8]) -> Result<Response> {
         self.ask_within(command, REPLY_WAIT)
     }
 
     /// Runs a command.
-    pub fn ask_within(&mut self, command: &[u8], patience: Duration) -> Result<Heard> {
-        let heard = self.fetch(command, patience)?;
-        self.conclude(&heard)?;
-        Ok(heard)
+    pub fn ask_within(&mut self, command: &[u8], timeout: Duration) -> Result<Response> {
+        let response = self.fetch(command, timeout)?;
+        self.conclude(&response)?;
+        Ok(response)
     }
 
     /// Sends a command, and waits only for its ACK.
-    pub fn offer(&mut self, command: &[u8]) -> Result<Heard> {
+    pub fn offer(&mut self, command: &[u8]) -> Result<Response> {
         let give_up = time::now() + ACK_WAIT;
         while self.wire.receive(time::now() + QUIET)?.is_some() && time::now() < give_up {}
         let sent = self.wire.send(&Unit::Frame(command.into()))?;
@@ -114,7 +114,7 @@ impl<'a> Talk<'a> {
         let status = self.handshake.status;
         let first = self.fetch(status, REPLY_WAIT)?;
         let mut repeated = false;
-        if matches!(first, Heard::Reply(_)) {
+        if matches!(first, Response::Reply(_)) {
             let sent = self.wire.send(request)?;
             repeated = self.listen(status, sent + REPLY_WAIT, false)? == first;
         }
@@ -138,44 +138,44 @@ impl<'a> Talk<'a> {
         }
     }
 
-    fn fetch(&mut self, command: &[u8], patience: Duration) -> Result<Heard> {
+    fn fetch(&mut self, command: &[u8], timeout: Duration) -> Result<Response> {
         let receipt = self.offer(command)?;
-        if receipt != Heard::Ack {
+        if receipt != Response::Ack {
             return Ok(receipt);
         }
         let asked = if self.handshake.inquires { self.wire.send(&Unit::Enq)? } else { time::now() };
-        Ok(match self.listen(command, asked + patience, false)? {
-            Heard::Nothing => Heard::Ack,
-            heard => heard,
+        Ok(match self.listen(command, asked + timeout, false)? {
+            Response::Nothing => Response::Ack,
+            response => response,
         })
     }
 
     /// Leaves the reader ready for another command. One that has said CAN, or is only late, wants an ACK too.
-    fn conclude(&mut self, heard: &Heard) -> Result<()> {
-        if self.handshake.acknowledges && *heard != Heard::Echo {
+    fn conclude(&mut self, response: &Response) -> Result<()> {
+        if self.handshake.acknowledges && *response != Response::Echo {
             self.wire.send(&Unit::Ack)?;
             time::sleep(QUIET);
         }
         Ok(())
     }
 
-    fn listen(&mut self, command: &[u8], deadline: Instant, ack_suffices: bool) -> Result<Heard> {
+    fn listen(&mut self, command: &[u8], deadline: Instant, ack_suffices: bool) -> Result<Response> {
         let code = |sender, text: &[u8]| (self.manual.anatomy)(sender, text).map(|parts| parts.code.to_vec());
-        let mut heard = Heard::Nothing;
+        let mut response = Response::Nothing;
         while let Some(unit) = self.wire.receive(deadline)? {
             match unit {
-                Unit::Ack if ack_suffices => return Ok(Heard::Ack),
-                Unit::Frame(text) if *text == *command => return Ok(Heard::Echo),
+                Unit::Ack if ack_suffices => return Ok(Response::Ack),
+                Unit::Frame(text) if *text == *command => return Ok(Response::Echo),
                 Unit::Frame(text) if code(Sender::Reader, &text) == code(Sender::Host, command) => {
-                    return Ok(Heard::Reply(text));
+                    return Ok(Response::Reply(text));
                 }
-                Unit::Nak if heard == Heard::Nothing => heard = Heard::Nak,
-                _ => heard = Heard::Garbage,
+                Unit::Nak if response == Response::Nothing => response = Response::Nak,
+                _ => response = Response::Garbage,
             }
             if time::now() > deadline + ACK_WAIT {
                 break;
             }
         }
-        Ok(heard)
+        Ok(response)
     }
 }
