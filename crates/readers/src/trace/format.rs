@@ -1,7 +1,7 @@
 //! The lines of a trace.
 //!
 //! Every later release must read what this one writes. So no word here ever changes its meaning or goes away, and
-//! whatever an older release could not read raises [`VERSION`]. New calls, results and settings need no new version.
+//! whatever an older release could not read raises `VERSION`. New calls, results and settings need no new version.
 
 use std::fmt;
 use std::io::{BufRead, Read};
