@@ -10,7 +10,8 @@ use super::link::{Link, Request};
 use super::message::{COMMAND, Code, Reply, printable};
 use crate::manual::Manual;
 use crate::wire::Wire;
-use crate::{DEFAULT_TIMEOUT, Position};
+use crate::write_guard::WriteGuard;
+use crate::{DEFAULT_TIMEOUT, Options, Position};
 
 const POLL_LIMIT: Duration = Duration::from_secs(2);
 /// What the manuals recommend. It leaves time for a write to flash.
@@ -44,19 +45,21 @@ pub struct Channel {
     pub cipher: Option<Cipher>,
     /// Whether card data may travel only encrypted.
     confidential: bool,
+    write_guard: WriteGuard,
     position: Option<Position>,
     emptied: bool,
 }
 
 impl Channel {
-    pub fn new(wire: Wire, dialect: &'static Dialect, confidential: bool) -> Self {
+    pub fn new(wire: Wire, dialect: &'static Dialect, options: &Options) -> Self {
         Self {
             link: Link::new(wire),
             dialect,
             card_limit: DEFAULT_TIMEOUT,
             action_limit: ACTION_LIMIT,
             cipher: None,
-            confidential,
+            confidential: options.encrypt,
+            write_guard: WriteGuard::new(dialect.manual, options),
             position: None,
             emptied: false,
         }
@@ -80,6 +83,11 @@ impl Channel {
         self.emptied = false;
     }
 
+    /// Whether the [`WriteGuard`] lets a command through.
+    pub fn allows(&self, op: Op, parameters: &[u8]) -> bool {
+        self.write_guard.allows(&op.code, parameters)
+    }
+
     /// Runs a command. A negative reply is an error.
     pub fn call(&mut self, op: Op, parameters: &[u8]) -> Result<Reply> {
         let reply = self.ask(op, parameters)?;
@@ -87,7 +95,7 @@ impl Channel {
     }
 
     /// Runs a command that a unit may lack, or have no use for now.
-    pub fn call_if_able(&mut self, op: Op, parameters: &[u8]) -> Result<Option<Reply>> {
+    pub fn call_optional(&mut self, op: Op, parameters: &[u8]) -> Result<Option<Reply>> {
         unless_refused(self.call(op, parameters))
     }
 
@@ -125,7 +133,7 @@ impl Channel {
         if text.len() > longest {
             return Err(Cause::BadRequest.because(format!("a command has at most {longest} bytes")));
         }
-        self.guard([a, b])?;
+        self.check_encryption([a, b])?;
         let unknown = self.manual().command(&[a, b]).is_none();
         let kind = if [a, b] == op::CLEAN.code { Kind::Cleaning } else { Kind::Activation };
         let outcome = self.exchange(text, kind, &|reply| answers(reply.code, [a, b]) || (unknown && !reply.positive));
@@ -148,7 +156,7 @@ impl Channel {
         }
     }
 
-    /// Asks the status of a reader that may be off, busy, or deaf to all but an Initial Reset.
+    /// Asks the status of a reader that may be off, busy, or ignoring all but an Initial Reset.
     /// The last of these is `PowerLost`.
     pub fn first_status(&mut self) -> Result<Position> {
         self.link.expect_silence();
@@ -158,7 +166,7 @@ impl Channel {
         }
         // A reset would hand back the card of a reader that was only slow, so this one is never started.
         self.link.expect_silence();
-        self.link.knock(&text_of(op::INITIAL_RESET, &[]))?;
+        self.link.offer(&text_of(op::INITIAL_RESET, &[]))?;
         self.link.expect_silence();
         self.status().map_err(|error| if error.cause == Cause::NoAnswer { Cause::PowerLost.into() } else { error })
     }
@@ -173,7 +181,7 @@ impl Channel {
     }
 
     /// Fails if this command could carry card data in plain, and must not.
-    fn guard(&self, code: Code) -> Result<()> {
+    fn check_encryption(&self, code: Code) -> Result<()> {
         let exposed = self.confidential && self.cipher.is_none();
         if exposed && self.manual().command(&code).is_none_or(|command| command.card_data) {
             return Err(Cause::Encryption.because("there is no key, and card data is never sent in plain"));
@@ -182,9 +190,11 @@ impl Channel {
     }
 
     fn exchange(&mut self, text: &[u8], kind: Kind, fits: &dyn Fn(&Reply) -> bool) -> Result<(Reply, Secret)> {
-        match *text {
-            [_, a, b, ..] if [a, b] != op::KEY_EXCHANGE.code => self.guard([a, b])?,
-            _ => {}
+        if let [_, a, b, ref parameters @ ..] = *text {
+            self.write_guard.check(&[a, b], parameters)?;
+            if [a, b] != op::KEY_EXCHANGE.code {
+                self.check_encryption([a, b])?;
+            }
         }
         self.position = None;
         let limit = self.limit(kind);
@@ -270,7 +280,7 @@ pub fn is_stuck(error: &Error) -> bool {
     matches!(error.class(), Class::Jam | Class::Misfeed)
 }
 
-/// Lets a stopped mechanism pass, for where the next poll will tell of it.
+/// Ignores a jam or a misfeed, where the next poll will report it.
 pub fn despite_jam<T>(result: Result<T>) -> Result<Option<T>> {
     match result {
         Err(error) if is_stuck(&error) => Ok(None),
@@ -278,7 +288,7 @@ pub fn despite_jam<T>(result: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// Gives the reader's vague "not now" the cause that it has for one command.
+/// Turns the reader's "command out of sequence" into the cause that it means for one command.
 pub fn out_of_turn(cause: Cause) -> impl Fn(Error) -> Error {
     move |error| error.reinterpret(Cause::WrongState, cause)
 }

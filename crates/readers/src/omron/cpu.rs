@@ -1,14 +1,16 @@
 //! CPU chips, on the card and in the V4KF's SAM socket: resets, PPS, T=0 and T=1.
 
-use ifd_kiosk_api::{Cause, Class, Result, Secret};
+use ifd_kiosk_api::{Cause, Class, Result, Secret, unless_refused};
 use ifd_kiosk_card::apdu::{Apdu, HEADER_LEN, MAX_COMMAND, READER_CLASS};
 use ifd_kiosk_card::atr::{Atr, Protocol};
 
-use super::Omron;
 use super::channel::out_of_turn;
 use super::commands::{self as op, Op};
-use super::contacts::{Power, Seat};
+use super::contacts::Power;
 use super::message::Reply;
+use super::power::Seat;
+use super::sessions::Session;
+use super::state::Omron;
 use crate::chain::Pieces;
 use crate::{Socket, Standard};
 
@@ -65,31 +67,6 @@ fn ops(socket: Socket) -> &'static Ops {
     if socket == Socket::Card { &CARD } else { &SAM }
 }
 
-/// A chip that is ready for APDUs.
-#[derive(Clone, Copy)]
-pub struct Session {
-    protocol: Protocol,
-    /// Whether the reader waits to be told the protocol. Until then `protocol` is the chip's default.
-    choice_needed: bool,
-}
-
-#[derive(Default)]
-pub struct Sessions {
-    pub card: Option<Session>,
-    sam: Option<Session>,
-    sam_surely_off: bool,
-}
-
-impl Sessions {
-    pub fn doubt_sam(&mut self) {
-        self.sam_surely_off = false;
-    }
-
-    fn of(&mut self, socket: Socket) -> &mut Option<Session> {
-        if socket == Socket::Card { &mut self.card } else { &mut self.sam }
-    }
-}
-
 impl<M> Omron<M>
 where
     Self: Seat,
@@ -123,12 +100,8 @@ where
         *self.sessions.of(socket) = None;
         self.starting(socket, |this| {
             let choice = if wanted == Protocol::T0 { T0 } else { T1 };
-            let chosen = match this.call_chip(socket, ops(socket).pps, &[choice]) {
-                Ok(reply) => protocol_in(&reply),
-                Err(error) if error.is_refusal() => None,
-                Err(error) => return Err(error),
-            };
-            match chosen {
+            let reply = unless_refused(this.call_chip(socket, ops(socket).pps, &[choice]))?;
+            match reply.as_ref().and_then(protocol_in) {
                 Some(protocol) => *this.sessions.of(socket) = Some(Session { protocol, choice_needed: false }),
                 None => this.restart_without_pps(socket).map(drop)?,
             }
@@ -167,10 +140,10 @@ where
     }
 
     pub(super) fn switch_off_sam(&mut self) -> Result<()> {
-        self.sessions.sam = None;
-        if !self.sessions.sam_surely_off && self.fitted.sams > 0 {
-            self.channel.call_if_able(op::SAM_DEACTIVATE, SAM_NUMBER)?;
-            self.sessions.sam_surely_off = true;
+        *self.sessions.of(Socket::Sam(0)) = None;
+        if self.sessions.sam_may_be_on() && self.fitted.sams > 0 {
+            self.channel.call_optional(op::SAM_DEACTIVATE, SAM_NUMBER)?;
+            self.sessions.note_sam_off();
         }
         Ok(())
     }
@@ -204,7 +177,7 @@ where
             return self.switch_on(Power::Cpu, pps);
         }
         self.switch_off_sam()?;
-        self.sessions.doubt_sam();
+        self.sessions.invalidate_sam();
         self.call_chip(socket, op::SAM_COLD_RESET, pps)
     }
 
@@ -237,8 +210,8 @@ where
             // The chip has half a command or half a response, so this is no longer a plain refusal.
             Err(error) if chaining && (error.class() == Class::Refusal || error.cause == Cause::BadReply) => {
                 let abort = self.call_chip(socket, ops(socket).t1_abort, &[]);
-                let graver = abort.err().filter(|error| error.class() == Class::Down);
-                Err(graver.unwrap_or_else(|| Cause::ChipProtocol.because(error.to_string())))
+                let worse = abort.err().filter(|error| error.class() == Class::Down);
+                Err(worse.unwrap_or_else(|| Cause::ChipProtocol.because(error.to_string())))
             }
             response => response,
         }

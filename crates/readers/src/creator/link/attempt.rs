@@ -1,14 +1,14 @@
 //! The wait that follows one sending of a command.
 //!
-//! A slow card and a lost reply sound alike. A reader ignores commands while it works (NU01 section 2.3.3; assumed
+//! Silence may be a slow card or a lost reply. A reader ignores commands while it works (NU01 section 2.3.3; assumed
 //! for the V4), so a long wait sends a probe now and then: if that is answered, our reply is not coming.
 
 use std::time::{Duration, Instant};
 
 use ifd_kiosk_api::{Class, Result};
 
-use super::{Link, QUIET};
-use crate::creator::text::{Manner, Op, Reply};
+use super::line::{Line, QUIET};
+use crate::creator::text::{Kind, Op, Reply};
 use crate::port::time;
 use crate::wire::Unit;
 
@@ -20,10 +20,10 @@ const SILENCE: Duration = Duration::from_millis(420);
 const STALL: Duration = Duration::from_millis(1200);
 /// The least time that the reader's own work is given. An eject can take 10 s (NU01 section 5.5).
 const WORK_TIME: Duration = Duration::from_secs(15);
-/// How long a card, and how long the motor, is left in peace before a probe.
+/// The wait before a probe, during a command to the card and during a move.
 const CARD_PROBE: Duration = Duration::from_secs(1);
 const MOTOR_PROBE: Duration = Duration::from_secs(3);
-/// A reader that has not acknowledged the command, and ignores this many probes, is taken for dead.
+/// A reader that has not acknowledged the command, and ignores this many probes, counts as offline.
 const UNACKNOWLEDGED_PROBES: u32 = 4;
 /// How often a reply is asked for again.
 const MAX_NAKS: u32 = 3;
@@ -53,7 +53,7 @@ enum Receipt {
 /// A reply that fits the command, but may be an old one, or card data that looks like a frame.
 struct Held {
     reply: Reply,
-    /// When it is believed, if nothing speaks against it by then.
+    /// When it is accepted, unless more input has ruled it out by then.
     due: Instant,
     /// Whether it came out of noise. A frame within a frame is always followed by more bytes.
     from_noise: bool,
@@ -61,12 +61,12 @@ struct Held {
 
 /// One wait for a reply.
 pub struct Attempt<'a> {
-    link: &'a mut Link,
+    line: &'a mut Line,
     op: Op,
     sent: Instant,
     /// When the command's time is up.
     limit: Instant,
-    /// When silence next calls for something to be done.
+    /// When the next timeout falls, if nothing arrives.
     alarm: Instant,
     receipt: Receipt,
     held: Option<Held>,
@@ -77,14 +77,14 @@ pub struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(link: &'a mut Link, op: Op, sent: Instant) -> Self {
-        let allowed = match op.manner {
-            Manner::Poll | Manner::Quick => STALL,
-            Manner::Apdu => link.timeout,
-            Manner::Slow | Manner::Once | Manner::Move => link.timeout.max(WORK_TIME),
+    pub fn new(line: &'a mut Line, op: Op, sent: Instant) -> Self {
+        let allowed = match op.kind {
+            Kind::Poll | Kind::Quick => STALL,
+            Kind::Apdu => line.timeout,
+            Kind::Slow | Kind::Once | Kind::Move => line.timeout.max(WORK_TIME),
         };
         let (limit, alarm, receipt) = (sent + allowed, sent + SILENCE, Receipt::Awaited);
-        Self { link, op, sent, limit, alarm, receipt, held: None, garbled: false, naks: 0, probes: 0 }
+        Self { line, op, sent, limit, alarm, receipt, held: None, garbled: false, naks: 0, probes: 0 }
     }
 
     pub fn has_probed(&self) -> bool {
@@ -103,7 +103,7 @@ impl<'a> Attempt<'a> {
         // Bytes that trickle in must not stretch the wait for ever.
         let mut overtime = None;
         loop {
-            let outcome = match self.link.wire.receive(self.deadline())? {
+            let outcome = match self.line.wire.receive(self.deadline())? {
                 Some(unit) => self.hear(unit)?,
                 None => self.hear_nothing()?,
             };
@@ -118,7 +118,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn deadline(&self) -> Instant {
-        let last_byte = self.link.wire.last_heard().max(self.sent);
+        let last_byte = self.line.wire.last_heard().max(self.sent);
         match &self.held {
             Some(held) => held.due,
             None if self.will_ask_again() => last_byte + QUIET,
@@ -172,12 +172,12 @@ impl<'a> Attempt<'a> {
     }
 
     fn hear_reply(&mut self, reply: Reply) -> Result<Option<Outcome>> {
-        let dialect = self.link.dialect;
+        let dialect = self.line.dialect;
         if reply.code == self.op.code || (dialect.also_answers)(self.op.code, reply.code) {
             return self.weigh(reply);
         }
         if self.has_probed() && reply.code == dialect.probe.code {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
             return match reply.check(dialect.manual) {
                 Err(error) if error.class() == Class::Down => Err(error),
                 _ => Ok(Some(self.held.take().map_or(Outcome::Lost, |held| Outcome::Reply(held.reply)))),
@@ -193,9 +193,8 @@ impl<'a> Attempt<'a> {
         self.distrust_naks();
         let from_noise = std::mem::take(&mut self.garbled);
         let acknowledged = self.receipt == Receipt::Ack;
-        let may_be_a_double = (!acknowledged || self.naks > 0)
-            && self.op.manner != Manner::Poll
-            && self.link.last_reply == Some(self.link.digest(&reply));
+        let may_be_a_double =
+            (!acknowledged || self.naks > 0) && self.op.kind != Kind::Poll && self.line.is_duplicate(&reply);
         let now = time::now();
         let due = if may_be_a_double {
             now + STALL
@@ -204,11 +203,11 @@ impl<'a> Attempt<'a> {
         } else if from_noise {
             now + QUIET
         } else {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
             return Ok(Some(Outcome::Reply(reply)));
         };
         if !from_noise {
-            self.link.acknowledge()?;
+            self.line.acknowledge()?;
         }
         self.held = Some(Held { reply, due, from_noise });
         Ok(None)
@@ -217,19 +216,19 @@ impl<'a> Attempt<'a> {
     fn hear_nothing(&mut self) -> Result<Option<Outcome>> {
         if let Some(held) = self.held.take() {
             if held.from_noise {
-                self.link.acknowledge()?;
+                self.line.acknowledge()?;
             }
             return Ok(Some(Outcome::Reply(held.reply)));
         }
         if self.will_ask_again() {
             (self.garbled, self.naks) = (false, self.naks + 1);
-            self.alarm = self.link.wire.send(&Unit::Nak)? + SILENCE;
+            self.alarm = self.line.wire.send(&Unit::Nak)? + SILENCE;
             return Ok(None);
         }
         if self.receipt == Receipt::Nak {
             return Ok(Some(Outcome::Refused));
         }
-        if self.op.manner.is_quick() {
+        if self.op.kind.is_quick() {
             return Ok(Some(Outcome::Lost));
         }
         if time::now() >= self.limit || (self.receipt != Receipt::Ack && self.probes >= UNACKNOWLEDGED_PROBES) {
@@ -241,17 +240,17 @@ impl<'a> Attempt<'a> {
     fn probe(&mut self) -> Result<()> {
         self.distrust_naks();
         self.probes += 1;
-        self.alarm = self.link.wire.send(&Unit::Frame(self.link.dialect.probe.text(&[])))? + self.patience();
+        self.alarm = self.line.wire.send(&Unit::Frame(self.line.dialect.probe.text(&[])))? + self.patience();
         Ok(())
     }
 
     /// How long the reader may now be silent before we act.
     fn patience(&self) -> Duration {
-        match self.op.manner {
+        match self.op.kind {
             _ if self.receipt != Receipt::Ack => SILENCE,
-            Manner::Poll | Manner::Quick => SILENCE,
-            Manner::Move => MOTOR_PROBE,
-            Manner::Slow | Manner::Once | Manner::Apdu => (CARD_PROBE * (self.probes + 1)).min(MOTOR_PROBE),
+            Kind::Poll | Kind::Quick => SILENCE,
+            Kind::Move => MOTOR_PROBE,
+            Kind::Slow | Kind::Once | Kind::Apdu => (CARD_PROBE * (self.probes + 1)).min(MOTOR_PROBE),
         }
     }
 }

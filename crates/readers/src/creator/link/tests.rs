@@ -5,8 +5,8 @@ use crate::creator::nu01;
 use crate::creator::testing::{ACK, Dialogue, NAK};
 use crate::port::script::Script;
 
-const APDU: Op = Op { code: *b"I9", manner: Manner::Apdu };
-const STATUS: Op = Op { code: *b"10", manner: Manner::Poll };
+const APDU: Op = Op { code: *b"I9", kind: Kind::Apdu };
+const STATUS: Op = Op { code: *b"10", kind: Kind::Poll };
 const CANCEL: &[u8] = &[0x10, 0x04];
 const OLD: &[u8] = b"PI402old";
 const NEW: &[u8] = b"PI402new";
@@ -131,7 +131,7 @@ fn a_power_cut_ends_a_long_wait() {
 #[test]
 fn a_card_that_overruns_the_timeout_is_cancelled() {
     let (line, mut link) = link();
-    link.timeout = Duration::from_millis(50);
+    link.line.timeout = Duration::from_millis(50);
     line.expect(b"CI9").say(ACK);
     assert_eq!(answer(&mut link, APDU), Err(Cause::OutcomeUnknown));
     line.script.expect(CANCEL).say(CANCEL);

@@ -1,18 +1,17 @@
 //! The NU01's antenna (section 5.20).
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
 use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Class, Error, Result, Secret, unless_refused};
 use ifd_kiosk_card::contactless::Picc;
 use ifd_kiosk_card::mifare::{BLOCK_LEN, Block, Key, KeyType, PAGE_LEN, ValueChange};
 
+use super::chain;
 use super::manual::*;
-use super::{Nu01, chain};
+use super::state::Nu01;
 use crate::abilities::{Contactless, Transparent};
 use crate::creator::activation;
-use crate::creator::machine::Chip;
+use crate::creator::controller::Chip;
 use crate::creator::text::Op;
 
 pub const MAX_LEVEL_3_FRAME: usize = 1024;
@@ -21,8 +20,7 @@ pub const MAX_LEVEL_3_FRAME: usize = 1024;
 const ANY_CARD: &[u8] = b"ABM";
 const LEVEL_3_ONLY: &[u8] = b"M00";
 
-/// Assumed: the manual has lost these two functions. Each takes `A` or `B` and the sector; the key follows a load.
-const LOAD_KEY: u8 = b'L';
+/// Assumed: the manual has lost this function. It takes `A` or `B` and the sector.
 const AUTHENTICATE: u8 = b'A';
 const READ: u8 = b'R';
 const WRITE: u8 = b'W';
@@ -33,20 +31,13 @@ const MIFARE_OK: u8 = 0x00;
 /// Keys from this sector on go to the processor's flash, which survives about 100 writes.
 const FIRST_SECTOR_IN_FLASH: u8 = 16;
 
-/// The keys that we have loaded into the reader, each as a keyed digest.
-#[derive(Default)]
-pub struct StoredKeys {
-    hasher: RandomState,
-    digests: HashMap<(u8, KeyType), u64>,
-}
-
 impl Nu01 {
     /// Only the type test is said to carry a card to the antenna (section 5.21), so it is run if none answers.
     /// Its verdict does not count: it knows fewer cards than the activation does.
     fn find_card(&mut self, types: &[u8]) -> Result<Picc> {
         match self.activate_as(types) {
             Err(error) if error.class() == Class::Chip => {
-                unless_refused(self.machine.order(TEST_CONTACTLESS, &[]))?.ok_or(error)?;
+                unless_refused(self.controller.execute(TEST_CONTACTLESS, &[]))?.ok_or(error)?;
                 self.activate_as(types)
             }
             found => found,
@@ -54,13 +45,13 @@ impl Nu01 {
     }
 
     fn activate_as(&mut self, types: &[u8]) -> Result<Picc> {
-        let reply = self.machine.switch_on(Chip::Contactless, FIELD_ON, types);
-        self.machine.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
+        let reply = self.controller.switch_on(Chip::Contactless, FIELD_ON, types);
+        self.controller.off_unless(Chip::Contactless, reply.and_then(|reply| activation::from_nu01(reply.data())))
     }
 
     /// Runs a MIFARE function, and returns what follows its status byte.
     fn mifare(&mut self, op: Op, request: &[&[u8]]) -> Result<Secret> {
-        match self.machine.run(op, &Secret::concat(request))?.data() {
+        match self.controller.run(op, &Secret::concat(request))?.data() {
             [MIFARE_OK, data @ ..] => Ok(data.into()),
             [status, ..] => Err(Cause::CardRefused.because(format!("MIFARE status {status:02X}"))),
             [] => Err(Cause::BadReply.because("the MIFARE status is missing")),
@@ -68,16 +59,15 @@ impl Nu01 {
     }
 
     fn load_key(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
-        if sector >= FIRST_SECTOR_IN_FLASH && !self.machine.options.mifare_4k_keys {
+        if sector >= FIRST_SECTOR_IN_FLASH && !self.controller.options.mifare_4k_keys {
             return Err(
                 Cause::Unsupported.because("keys for sectors 16 to 39 wear this reader out; see mifare_4k_keys")
             );
         }
-        let digest = self.keys.hasher.hash_one(key.as_slice());
-        if self.keys.digests.remove(&(sector, key_type)) != Some(digest) {
+        if !self.keys.take(sector, key_type, key) {
             self.mifare(MIFARE.harmless(), &[&[LOAD_KEY, key_letter(key_type), sector], key.as_slice()])?;
         }
-        self.keys.digests.insert((sector, key_type), digest);
+        self.keys.insert(sector, key_type, key);
         Ok(())
     }
 
@@ -106,11 +96,11 @@ impl Contactless for Nu01 {
     }
 
     fn deactivate(&mut self) -> Result<()> {
-        self.machine.switch_off(Chip::Contactless)
+        self.controller.switch_off(Chip::Contactless)
     }
 
     fn exchange(&mut self, command: &[u8]) -> Result<Secret> {
-        chain::RF.exchange(&mut self.machine, command)
+        chain::RF.exchange(&mut self.controller, command)
     }
 
     fn authenticate(&mut self, sector: u8, key_type: KeyType, key: &Key) -> Result<()> {
@@ -154,14 +144,14 @@ impl Transparent for Nu01 {
 
     fn set_wait(&mut self, wait: Duration) -> Result<()> {
         let millis = u16::try_from(wait.as_millis()).map_err(|_| Cause::BadRequest.because("wait 65535 ms at most"))?;
-        self.machine.order(LEVEL_3_TIMEOUT, &millis.to_be_bytes())
+        self.controller.execute(LEVEL_3_TIMEOUT, &millis.to_be_bytes())
     }
 
     fn transceive(&mut self, frame: &[u8]) -> Result<Secret> {
         if !(1..=MAX_LEVEL_3_FRAME).contains(&frame.len()) {
             return Err(Cause::BadRequest.because("a frame has 1 to 1024 bytes"));
         }
-        match self.machine.run(LEVEL_3_EXCHANGE, frame)?.data() {
+        match self.controller.run(LEVEL_3_EXCHANGE, frame)?.data() {
             [] => Err(Cause::ChipMute.into()),
             answer => Ok(answer.into()),
         }

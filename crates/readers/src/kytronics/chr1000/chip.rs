@@ -1,48 +1,13 @@
-//! The contacts, and CPU chips at them.
+//! Starting a chip, and exchanges with CPU chips.
 
 use ifd_kiosk_api::{Cause, Result, Secret};
 use ifd_kiosk_card::apdu::{self, Apdu, Status};
-use ifd_kiosk_card::atr::{Atr, Protocol};
+use ifd_kiosk_card::atr::Atr;
 
-use super::manual::{self, Order};
-use super::whereabouts::Module;
-use super::{Chr1000, if_answered};
-
-/// Which chip is on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Chip {
-    #[default]
-    None,
-    Cpu(Protocol),
-    /// A memory chip is on, or may be.
-    Memory,
-}
-
-/// What is known of the card at the contacts.
-#[derive(Default)]
-pub struct Contacts {
-    pub chip: Chip,
-    /// Whether a memory chip may still be on from before the driver lost track of it.
-    pub in_doubt: bool,
-    /// The reset that this card last answered.
-    answered: Option<Order>,
-    /// From a sibling: replies may lack the length that the manual puts before chip data. An ATR shows whether they do.
-    bare: bool,
-}
-
-impl Contacts {
-    pub fn in_doubt() -> Self {
-        Self { in_doubt: true, ..Self::default() }
-    }
-
-    /// The reader has no command for PPS, so the protocol is the one that the ATR leads to.
-    pub fn protocol(&self) -> Result<Protocol> {
-        match self.chip {
-            Chip::Cpu(protocol) => Ok(protocol),
-            Chip::None | Chip::Memory => Err(Cause::ChipInactive.into()),
-        }
-    }
-}
+use super::contacts::Chip;
+use super::manual::{self, Op};
+use super::state::{Chr1000, unless_unreachable};
+use super::tracker::Module;
 
 /// Puts the length before chip data.
 pub fn counted(parts: &[&[u8]]) -> Secret {
@@ -58,7 +23,7 @@ fn uncounted(data: &[u8]) -> Option<&[u8]> {
 
 impl Chr1000 {
     /// Seats the card, and returns its chip's answer to `reset`.
-    pub(super) fn wake(&mut self, reset: Order) -> Result<Secret> {
+    pub(super) fn reset_chip(&mut self, reset: Op) -> Result<Secret> {
         self.switch_off()?;
         let moved = self.bring_to(Module::Contacts)?;
         let known = self.contacts.answered.take() == Some(reset);
@@ -77,14 +42,14 @@ impl Chr1000 {
     }
 
     /// Runs a command for the chip, and returns the chip's data.
-    fn ask_chip(&mut self, order: Order, data: &[u8]) -> Result<Secret> {
-        let reply = self.run(order, data)?;
+    fn ask_chip(&mut self, op: Op, data: &[u8]) -> Result<Secret> {
+        let reply = self.run(op, data)?;
         Ok(uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply).into())
     }
 
     /// Runs a command that must yield `length` bytes of the chip's, with or without the length before them.
-    pub(super) fn fetch(&mut self, order: Order, data: &[u8], length: usize) -> Result<Secret> {
-        let reply = self.run(order, data)?;
+    pub(super) fn fetch(&mut self, op: Op, data: &[u8], length: usize) -> Result<Secret> {
+        let reply = self.run(op, data)?;
         let data = match reply.split_first_chunk::<2>() {
             Some((_, rest)) if rest.len() == length => rest,
             _ => uncounted(&reply).filter(|_| !self.contacts.bare).unwrap_or(&reply),
@@ -99,7 +64,7 @@ impl Chr1000 {
     pub(super) fn switch_off(&mut self) -> Result<()> {
         if self.contacts.chip == Chip::Memory {
             // A reader that turns it down has nothing to switch off.
-            if_answered(self.run(manual::SLE_OFF, &[]))?.ok();
+            unless_unreachable(self.run(manual::SLE_OFF, &[]))?.ok();
             self.contacts.in_doubt = false;
         }
         self.contacts.chip = Chip::None;
@@ -107,7 +72,7 @@ impl Chr1000 {
     }
 
     pub(super) fn reset_cpu(&mut self) -> Result<Atr> {
-        let answer = self.wake(manual::CPU_RESET)?;
+        let answer = self.reset_chip(manual::CPU_RESET)?;
         let atr = Atr::parse(&answer).ok_or_else(|| Cause::ChipUnsupported.because("its answer is no ATR"))?;
         self.contacts.chip = Chip::Cpu(atr.default_protocol());
         Ok(atr)

@@ -1,5 +1,7 @@
 //! Whole operations, byte for byte. A script fails on any command that it does not expect.
 
+use std::time::Duration;
+
 use ifd_kiosk_api::{DateTime, Inlet, RetryCounts, Sound, Stock};
 use ifd_kiosk_card::memory::Sle;
 use proptest::prelude::*;
@@ -7,8 +9,9 @@ use proptest::test_runner::RngSeed;
 
 use super::super::link::tests::{ACK, ENQ, clean, frame, wire};
 use super::*;
-use crate::MODELS;
 use crate::port::script::Script;
+use crate::port::time;
+use crate::{MODELS, Options, StripeRead};
 
 const ATR: &[u8] = b"\x3B\x60\x00\x00";
 const INNER: u8 = 0x0C;
@@ -227,8 +230,8 @@ fn a_move_that_did_not_run_is_sent_again_and_an_apdu_is_not() {
 #[test]
 fn a_chip_within_the_manuals_times_is_asked_only_once() {
     let reader = &Bench::new(|_| ()).reader;
-    for (order, seconds) in [(manual::CPU_RESET, 1), (manual::CPU_EXCHANGE, 1), (manual::SLE4428_WRITE, 5)] {
-        assert!(reader.pace(order.work).usual > Duration::from_secs(seconds));
+    for (op, seconds) in [(manual::CPU_RESET, 1), (manual::CPU_EXCHANGE, 1), (manual::SLE4428_WRITE, 5)] {
+        assert!(reader.timeouts(op.work).usual > Duration::from_secs(seconds));
     }
 }
 

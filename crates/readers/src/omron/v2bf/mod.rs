@@ -3,17 +3,20 @@
 mod manual;
 mod mechanism;
 mod service;
+mod state;
 #[cfg(test)]
 mod tests;
 
 use ifd_kiosk_api::{Cause, Error, Inlet, PowerFailure, Result, Secret, Track, unless_refused};
 use ifd_kiosk_card::atr::{Atr, Protocol};
-use mechanism::Entry;
+use state::{Entry, V2bf};
 
 use super::channel::{Dialect, despite_jam, has_code};
-use super::contacts::{Contacts, Seat};
+use super::contacts::Contacts;
 use super::framing::DleFraming;
-use super::{Omron, commands as op, setup};
+use super::power::Seat;
+use super::state::Omron;
+use super::{commands as op, setup};
 use crate::abilities::*;
 use crate::wire::Wire;
 use crate::{Driver, Fitted, Identity, Options, Position, Reader, Sensor, Socket};
@@ -35,22 +38,11 @@ const POOR_CONTACT: [&str; 2] = ["80", "82"];
 const SENSORS: [(usize, &str, bool); 6] =
     [(0, "s0", true), (1, "s1", true), (2, "s2", true), (3, "s3", true), (4, "s4", true), (6, "contacts", false)];
 
-struct V2bf {
-    entry: Entry,
-    power_failure: PowerFailure,
-    /// Whether the reader has been told `power_failure`. It cannot be asked, and only a reset tells it.
-    power_failure_sent: bool,
-    return_retries: u8,
-    activation_retries: u8,
-    /// Whether the CPU chip has failed where it is seated now.
-    poorly_seated: bool,
-}
-
 fn new(wire: Wire, options: &Options) -> Box<dyn Reader> {
     let model = V2bf {
         entry: Entry::UNKNOWN,
         power_failure: options.power_failure.unwrap_or(PowerFailure::Return),
-        power_failure_sent: options.keep_stored,
+        power_failure_sent: false,
         return_retries: service::DEFAULT_RETURN_RETRIES,
         // Each retry lifts the contacts and moves the card, and most cards that fail have no such chip.
         activation_retries: 0,
@@ -65,9 +57,7 @@ impl Omron<V2bf> {
         let tracks = unit.heads(HEADS_AT, &Track::ALL);
         self.fitted = Fitted { contacts: unit.has(CONTACTS_AT), tracks, ..Fitted::default() };
         self.refuse()?;
-        if !self.options.keep_stored {
-            unless_refused(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
-        }
+        unless_refused(self.send_retry_counts(self.model.return_retries, self.model.activation_retries))?;
         if self.fitted.contacts {
             despite_jam(self.switch_off())?;
             self.apply_chip_settings(op::SET_V2BF_STANDARD, false)?;
@@ -100,7 +90,7 @@ impl Reader for Omron<V2bf> {
         let needs_reset = match despite_jam(self.channel.first_status()) {
             Ok(Some(Position::Empty)) => {
                 self.contacts = Contacts::RELEASED;
-                !self.model.power_failure_sent
+                self.power_failure_is_due()
             }
             Ok(_) => false,
             Err(error) if error.cause == Cause::PowerLost => true,
@@ -175,7 +165,7 @@ impl Reader for Omron<V2bf> {
     }
 
     fn raw(&mut self, command: &[u8]) -> Result<Secret> {
-        self.model.entry.doubt();
+        self.model.entry.invalidate();
         self.run_raw(command)
     }
 

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use ifd_kiosk_api::{Cause, Part, Result, RetryCounts};
 
-use super::V2bf;
+use super::state::V2bf;
 use crate::abilities::{CaptureCount, Cleaning, Retries, SensorLevel, SensorLevels, UserData};
 use crate::omron::channel::{ACTION_LIMIT, out_of_turn};
+use crate::omron::commands as op;
 use crate::omron::setup::{self, BLANK, USER_DATA_LEN};
-use crate::omron::{Omron, commands as op};
+use crate::omron::state::Omron;
 
 /// Sections 7.41 and 7.42.
 pub const DEFAULT_RETURN_RETRIES: u8 = 3;
@@ -65,7 +66,7 @@ impl CaptureCount for Omron<V2bf> {
 impl SensorLevels for Omron<V2bf> {
     fn levels(&mut self) -> Result<Vec<SensorLevel>> {
         let levels = setup::levels(&self.channel.call(op::V2BF_LEVELS, &[])?, &["s0", "s1", "s2", "s3", "s4"])?;
-        let Some(warnings) = self.channel.call_if_able(op::SENSOR_WARNINGS, &[])? else { return Ok(levels) };
+        let Some(warnings) = self.channel.call_optional(op::SENSOR_WARNINGS, &[])? else { return Ok(levels) };
         let judged = |(index, level)| Ok(SensorLevel { dirty: Some(warnings.flag(index)?), ..level });
         levels.into_iter().enumerate().map(judged).collect()
     }

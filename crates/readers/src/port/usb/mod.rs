@@ -1,6 +1,7 @@
 //! A reader on USB: finding it, and messages as HID reports.
 
 mod descriptor;
+mod selector;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use hidapi::{DeviceInfo, HidApi, HidDevice, HidError};
 use ifd_kiosk_api::{Cause, Error, Result};
+pub use selector::UsbSelector;
 use zeroize::Zeroizing;
 
 use super::{Medium, Port};
@@ -28,15 +30,6 @@ const NO_REPORT_ID: u8 = 0;
 const ARRIVAL: Duration = Duration::from_secs(10);
 /// The pause between tries meanwhile.
 const RETRY: Duration = Duration::from_millis(50);
-
-/// Which USB device to open, among those with the model's IDs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum UsbSelector {
-    /// The first one that nobody holds.
-    Any,
-    /// The one that pcscd has just seen arrive.
-    At { bus: u8, device: u8, interface: u8 },
-}
 
 /// The devices that are there now, for one thread at a time: hidapi's C library keeps its state in globals.
 fn search() -> Result<(MutexGuard<'static, ()>, HidApi)> {
@@ -146,8 +139,8 @@ impl Port for Hid {
         reports(message).try_for_each(|report| self.device.write(&*report).map(drop).map_err(|error| self.gone(&error)))
     }
 
-    fn receive<'a>(&mut self, buffer: &'a mut [u8], patience: Duration) -> Result<&'a [u8]> {
-        match self.device.read_timeout(buffer, milliseconds(patience)) {
+    fn receive<'a>(&mut self, buffer: &'a mut [u8], timeout: Duration) -> Result<&'a [u8]> {
+        match self.device.read_timeout(buffer, milliseconds(timeout)) {
             Ok(count) => Ok(buffer.get(..count).unwrap_or_default()),
             Err(HidError::IoError { error }) if error.kind() == ErrorKind::Interrupted => Ok(&[]),
             Err(error) => Err(self.gone(&error)),
@@ -165,8 +158,8 @@ fn reports(message: &[u8]) -> impl Iterator<Item = Zeroizing<[u8; 1 + REPORT]>> 
 }
 
 /// Rounds up, or the last fraction of a millisecond of every wait would be spent spinning.
-fn milliseconds(patience: Duration) -> i32 {
-    i32::try_from(patience.as_nanos().div_ceil(1_000_000)).unwrap_or(i32::MAX)
+fn milliseconds(timeout: Duration) -> i32 {
+    i32::try_from(timeout.as_nanos().div_ceil(1_000_000)).unwrap_or(i32::MAX)
 }
 
 #[cfg(test)]
