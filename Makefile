@@ -21,6 +21,8 @@ FAULT_SEED := $(shell date +%s)
 endif
 
 cargo_test = cargo test --workspace --locked --no-fail-fast
+# The fuzz crate is left out of measurements, because its tests would switch on the readers' test clock in the driver.
+measured = --workspace --exclude ifd-kiosk-fuzz --locked
 
 .PHONY: fuzz bench soak cross-check demo lint venv test-packages
 .PHONY: check test test-all test-rest test-matrix-rest test-vm test-build
@@ -66,13 +68,13 @@ test-build: test-packages
 
 bench:
 	@scripts/install-packages build demo bench
-	cargo build --release --workspace --locked --lib --bins --bench speed
-	@cargo bench --workspace --locked --bench speed -- $(ARGS)
+	cargo build --release $(measured) --lib --bins --bench speed
+	@cargo bench $(measured) --bench speed -- $(ARGS)
 
 soak:
 	@scripts/install-packages build demo
-	cargo build --release --workspace --locked --lib --bins --bench soak
-	@cargo bench --workspace --locked --bench soak -- $(ARGS)
+	cargo build --release $(measured) --lib --bins --bench soak
+	@cargo bench $(measured) --bench soak -- $(ARGS)
 
 lint: venv
 	@scripts/lint

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::{self, Path};
 
+use ifd_kiosk_api::words::printable;
 use ifd_kiosk_diagnosis::{Operator, UsbReader};
 use ifd_kiosk_readers::port::{SerialAdapter, SerialPortEntry, serial_ports};
 use serde_json::{Value, json};
@@ -10,7 +11,7 @@ use serde_json::{Value, json};
 use super::console::Console;
 use super::trace::open_trace;
 use crate::failure::{Local, Result};
-use crate::output::{Output, printable};
+use crate::output::Output;
 
 const WARNING: &str = "Make sure that the reader is empty, and that nobody offers it a card.\n\
     A freshly powered Omron keeps the first speed that it hears, which is 38400 baud, until it is switched off.";
