@@ -52,7 +52,8 @@ fn anchors(page: &Path) -> Vec<String> {
 #[test]
 fn every_link_leads_somewhere() {
     let mut broken = Vec::new();
-    for page in pages().into_iter().chain(["README.md", "CONTRIBUTING.md", "SECURITY.md"].map(|name| root().join(name))) {
+    for page in pages().into_iter().chain(["README.md", "CONTRIBUTING.md", "SECURITY.md"].map(|name| root().join(name)))
+    {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
         for link in links.filter(|link| !link.contains("://")) {

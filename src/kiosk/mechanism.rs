@@ -163,9 +163,9 @@ impl Mechanism {
     }
 
     fn poll_gate(&mut self, reader: &mut dyn Reader, now: Instant) -> Result<()> {
-        let result = self.gate.poll(reader, &mut self.orders, now);
-        let fed = result.inspect_err(|error| self.context.log.problem("could not let a card in", error))?;
-        if fed { self.poll_position(reader) } else { Ok(()) }
+        let fed = self.gate.poll(reader, &mut self.orders, now);
+        let result = fed.and_then(|fed| if fed { self.poll_position(reader) } else { Ok(()) });
+        result.inspect_err(|error| self.context.log.problem("could not let a card in", error))
     }
 
     fn poll_visit(&mut self, reader: &mut dyn Reader, sams: &mut Sams, now: Instant) -> Result<()> {

@@ -7,7 +7,7 @@ mod panics;
 mod scene;
 mod world;
 
-use ifd_kiosk_api::Operation;
+use ifd_kiosk_api::{Cause, Error, Operation, Reply};
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
@@ -183,4 +183,14 @@ fn a_new_card_ends_the_long_waits_of_an_earlier_jam() {
         assert!(!scene.reader.world().jammed);
         scene.play(&[Remove, Tick(0)]);
     }
+}
+
+#[test]
+fn a_reply_as_an_apdu_ends_with_the_status_word_of_its_cause() {
+    let response = |error: Error| super::into_response(Reply::refusal(&error)).to_vec();
+    let jam = Error { code: Some("10".into()), ..Cause::MediaJam.because("card jam") };
+    assert_eq!(response(jam), b"error=media-jam\ndetail=card jam\ncode=10\n\x69\x85");
+    assert_eq!(response(Cause::Unsupported.into()), b"error=unsupported\n\x6A\x81");
+    assert_eq!(response(Cause::BadRequest.into()), b"error=bad-request\n\x6A\x80");
+    assert_eq!(&*super::into_response(Reply::default()), b"\x90\x00");
 }
