@@ -109,6 +109,7 @@ impl Connection {
         match reader.start() {
             Ok(fitted) => {
                 self.context.log.recurring_step("the reader is ready");
+                // It is online before it begins, so that a panic in `begin` empties the slots and keeps the port.
                 self.state = State::Online(Box::new(OnlineReader::new(self.context.clone(), reader, fitted, orders)));
                 if let State::Online(online) = &mut self.state {
                     online.begin().unwrap_or_else(|error| self.disconnect(error));

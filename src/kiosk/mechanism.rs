@@ -42,6 +42,10 @@ impl Mechanism {
         self.orders
     }
 
+    pub fn interfaces(&self) -> Interfaces {
+        self.interfaces
+    }
+
     pub fn card(&self) -> &Card {
         &self.card
     }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use ifd_kiosk_api::{Cause, Class, Inlet, Result, Stock};
+use ifd_kiosk_api::{Cause, Class, Result, Stock};
 use ifd_kiosk_readers::{Position, StripeRead};
 
 use super::REPORT_IT;
@@ -157,7 +157,7 @@ impl Check<'_, '_> {
         if self.reader.stacker().is_some_and(|stacker| stacker.stock() == Ok(Stock::Empty)) {
             return Ok(false);
         }
-        match self.reader.accept(self.device.model.inlets.first().copied().unwrap_or(Inlet::Front)) {
+        match self.reader.accept(self.device.model.default_inlet()) {
             Err(error) if matches!(error.cause, Cause::MediaPresent | Cause::StackerEmpty) => Ok(false),
             outcome => outcome.map(|()| true),
         }

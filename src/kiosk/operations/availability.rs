@@ -3,10 +3,11 @@
 use ifd_kiosk_api::fields::operations;
 use ifd_kiosk_api::words::Word;
 use ifd_kiosk_api::{Cause, Interface, Operation, Reply, Result};
-use ifd_kiosk_readers::{Fitted, Reader, StripeRead};
+use ifd_kiosk_readers::{Reader, StripeRead};
 use ifd_kiosk_settings::Device;
 
 use crate::kiosk::interfaces::Interfaces;
+use crate::kiosk::online::Parts;
 use crate::kiosk::slot::Layout;
 
 /// What decides whether a unit has an operation, besides the reader's own abilities.
@@ -18,9 +19,8 @@ pub struct Availability<'a> {
 }
 
 impl<'a> Availability<'a> {
-    pub fn new(device: &'a Device, fitted: &Fitted, layout: Layout) -> Self {
-        let interfaces = Interfaces::new(fitted, layout, device.settings.interface);
-        Self { device, interfaces, antenna_unused: fitted.antenna && !layout.rf }
+    pub fn new(device: &'a Device, unit: &Parts, layout: Layout) -> Self {
+        Self { device, interfaces: unit.mechanism.interfaces(), antenna_unused: unit.fitted.antenna && !layout.rf }
     }
 
     fn has(&self, reader: &mut dyn Reader, operation: Operation) -> bool {

@@ -77,7 +77,7 @@ impl<'a> Call<'a> {
     }
 
     fn availability(&self, unit: &Parts) -> Availability<'a> {
-        Availability::new(&self.context.device, unit.fitted, self.layout)
+        Availability::new(&self.context.device, unit, self.layout)
     }
 
     /// Polls or reconnects, and then runs `body` if the reader is online and has the operation.
